@@ -1,0 +1,1 @@
+"""Data sets of the published experiments, read or generated as kgmatch graphs."""

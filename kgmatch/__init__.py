@@ -1,0 +1,62 @@
+"""Exact, compiled graph pattern matching for RDF.
+
+The names in ``__all__`` are the public API. Everything in the subpackages is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from kgmatch.errors import KgmatchError, LimitError, LoadError, PatternError, TimeLimitError
+
+# rdflib imports this package in every program that runs a SPARQL query, so the rest loads on use.
+_HOMES = {
+    "DEFAULT_GRAPH": "graph._graph",
+    "Graph": "graph._graph",
+    "load": "graph._load",
+    "Match": "matching._match",
+    "Matches": "matching._matches",
+    "match": "matching._api",
+    "query": "sparql._api",
+    "oxigraph_functions": "sparql._api",
+    "Containment": "containment._api",
+    "Index": "containment._api",
+    "build_index": "containment._api",
+    "containing": "containment._api",
+    "load_index": "containment._api",
+    "save": "containment._api",
+    "Automaton": "automata._api",
+    "Subgraph": "automata._api",
+    "search": "automata._api",
+    "draw": "drawing._api",
+}
+
+__all__ = [
+    "DEFAULT_GRAPH",
+    "Graph",
+    "KgmatchError",
+    "LimitError",
+    "LoadError",
+    "Match",
+    "Matches",
+    "PatternError",
+    "TimeLimitError",
+    "load",
+    "match",
+]
+
+if TYPE_CHECKING:
+    from kgmatch.graph._graph import DEFAULT_GRAPH, Graph
+    from kgmatch.graph._load import load
+    from kgmatch.matching._api import match
+    from kgmatch.matching._match import Match
+    from kgmatch.matching._matches import Matches
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'kgmatch' has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"kgmatch.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__

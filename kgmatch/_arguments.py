@@ -1,0 +1,56 @@
+"""Checks of the arguments that several public functions share."""
+
+import difflib
+import numbers
+import os
+from collections.abc import Collection
+
+from kgmatch.errors import KgmatchError
+
+
+def checked_limit(limit: object) -> int | None:
+    return None if limit is None else _whole_number("limit", limit, least=0)
+
+
+def checked_timeout(timeout: object) -> float | None:
+    if timeout is None:
+        return None
+    if isinstance(timeout, bool) or not isinstance(timeout, numbers.Real) or not float(timeout) > 0:
+        raise KgmatchError(f"timeout must be a number of seconds above 0, not {timeout!r}")
+    return float(timeout)
+
+
+def checked_threads(threads: object) -> int:
+    """The number of threads to use: by default, one for each core that this process may use."""
+    if threads is not None:
+        return _whole_number("threads", threads, least=1)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def checked_choice(name: str, value: object, choices: Collection[str]) -> str:
+    if isinstance(value, str) and value in choices:
+        return value
+    raise KgmatchError(
+        f"unknown {name} {value!r}{did_you_mean(str(value), choices)}; "
+        f"use one of {', '.join(choices)}"
+    )
+
+
+def checked_flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise KgmatchError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def did_you_mean(word: str, choices: Collection[str]) -> str:
+    """A remark on the nearest spelling, to follow the culprit in a message; or nothing."""
+    nearest = difflib.get_close_matches(word, list(choices), n=1)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""
+
+
+def _whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise KgmatchError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)

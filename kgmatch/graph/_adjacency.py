@@ -1,0 +1,113 @@
+"""A set of triples, arranged for following one predicate in either direction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.errors import LimitError
+from kgmatch.jit import Ints, frozen
+
+MAX_TRIPLES = 1_000_000_000
+"""Both directions share one array with 32-bit offsets."""
+
+
+class Triples(NamedTuple):
+    """Three columns of term ids."""
+
+    subjects: Ints
+    predicates: Ints
+    objects: Ints
+
+
+class Adjacency(NamedTuple):
+    """Relation `i` leads from subjects to objects of `predicates[i]`; `i + len(predicates)` back.
+
+    A relation is a run of rows, one for each node that has such an edge. Predicates, a relation's
+    nodes and a row's neighbours are each sorted by term id. No array is as long as the term table,
+    so the adjacency of one small named graph is small too.
+    """
+
+    predicates: Ints
+    first_row: Ints
+    """By relation, and one more."""
+    nodes: Ints
+    """By row."""
+    first_neighbour: Ints
+    """By row, and one more."""
+    neighbours: Ints
+
+
+def build_adjacency(triples: Triples) -> Adjacency:
+    """Arrange triples that may be in any order and may repeat."""
+    predicates = _distinct(triples.predicates)
+    ranks = np.searchsorted(predicates, triples.predicates).astype(np.int32)
+    ranks, subjects, objects = sorted_distinct_rows(ranks, triples.subjects, triples.objects)
+    count = len(ranks)
+    if count > MAX_TRIPLES:
+        raise LimitError(f"{count:,} triples are more than the limit of {MAX_TRIPLES:,}")
+    out_rows, out_nodes, out_starts = _rows(ranks, subjects, len(predicates))
+    ranks, sources, targets = sorted_distinct_rows(ranks, objects, subjects)
+    in_rows, in_nodes, in_starts = _rows(ranks, sources, len(predicates))
+    return Adjacency(
+        predicates=frozen(predicates),
+        first_row=_joined(out_rows[:-1], in_rows + len(out_nodes)),
+        nodes=_joined(out_nodes, in_nodes),
+        first_neighbour=_joined(out_starts, in_starts + count, np.array([2 * count], np.int32)),
+        neighbours=_joined(objects, targets),
+    )
+
+
+def triples_of(adjacency: Adjacency) -> Triples:
+    """The triples again, sorted by predicate, subject and object."""
+    first_row = adjacency.first_row[: len(adjacency.predicates) + 1]
+    starts = adjacency.first_neighbour[: first_row[-1] + 1]
+    return Triples(
+        np.repeat(adjacency.nodes[: first_row[-1]], np.diff(starts)),
+        np.repeat(adjacency.predicates, np.diff(starts[first_row])),
+        adjacency.neighbours[: starts[-1]],
+    )
+
+
+def sorted_distinct_rows(*columns: Ints) -> list[Ints]:
+    """Sort a table of non-negative numbers by its first column, then the next, without repeats."""
+    widths = [int(column.max(initial=0)).bit_length() for column in columns]
+    if sum(widths) > 63:
+        order = np.lexsort(columns[::-1])
+        ordered = [column[order] for column in columns]
+        is_first = _starts_a_run(*ordered)
+        return [column[is_first] for column in ordered]
+    # Sorting rows packed into one word is many times faster than lexsort.
+    packed = np.zeros(len(columns[0]), np.int64)
+    for column, width in zip(columns, widths, strict=True):
+        packed <<= width
+        packed |= column
+    packed.sort()
+    packed = packed[_starts_a_run(packed)]  # type: ignore[arg-type]
+    unpacked = []
+    for width in reversed(widths):
+        unpacked.append(packed.astype(np.int32) & np.int32((1 << width) - 1))
+        packed >>= width
+    return unpacked[::-1]
+
+
+def _distinct(column: Ints) -> Ints:
+    ordered = np.sort(column)
+    return ordered[_starts_a_run(ordered)]
+
+
+def _starts_a_run(*columns: Ints) -> np.typing.NDArray[np.bool_]:
+    is_first = np.zeros(len(columns[0]), np.bool_)
+    is_first[:1] = True
+    for column in columns:
+        is_first[1:] |= column[1:] != column[:-1]
+    return is_first
+
+
+def _rows(ranks: Ints, nodes: Ints, n_predicates: int) -> tuple[Ints, Ints, Ints]:
+    starts = np.flatnonzero(_starts_a_run(ranks, nodes)).astype(np.int32)
+    first_row = np.searchsorted(ranks[starts], np.arange(n_predicates + 1, dtype=np.int32))
+    return first_row.astype(np.int32), nodes[starts], starts
+
+
+def _joined(*parts: Ints) -> Ints:
+    return frozen(np.concatenate(parts, dtype=np.int32))

@@ -1,0 +1,135 @@
+"""How kgmatch compiles. Private.
+
+A `kernel` is called from Python; a `step` or an `inline` only from compiled code. None of them can
+allocate: Python passes in every array. That frees them from Numba's reference counting, whose
+atomic operations would otherwise dominate the small steps.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import time
+from collections.abc import Callable
+from pathlib import Path
+from types import CodeType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+from numpy.typing import NDArray
+
+Bytes = NDArray[np.uint8]
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_compile_seconds = 0.0
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile at the first call, release the GIL, and keep the machine code on disk."""
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if isinstance(dispatcher, Dispatcher):  # Not so under NUMBA_DISABLE_JIT.
+        with contextlib.suppress(RuntimeError):  # No folder is writable.
+            dispatcher._cache = _SourceKeyedCache(function)
+        dispatcher.compile = _timed(dispatcher.compile)
+    return cast(_Function, dispatcher)
+
+
+def step(function: _Function) -> _Function:
+    """Compile a part of a kernel. Having no Python entry point, it compiles faster."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: _Function) -> _Function:
+    """Compile a step that is too hot for a call, which copies every array of its tuples."""
+    compile_inline = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(_Function, compile_inline(function))
+
+
+def compile_seconds() -> float:
+    """The time that this process has spent compiling kernels or loading them."""
+    return _compile_seconds
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A read-only, contiguous view, so that fresh and memory-mapped data share one compilation."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def _timed(compile_signature: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def compile_and_count(signature: Any) -> Any:
+        global _compile_seconds
+        started, before = time.perf_counter(), _compile_seconds
+        try:
+            return compile_signature(signature)
+        finally:
+            # Counting from `before` keeps nested and concurrent compilations from adding up.
+            _compile_seconds = max(_compile_seconds, before + time.perf_counter() - started)
+
+    return compile_and_count
+
+
+class _SourceKeyedCache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, which by itself misses a change to a step in another file."""
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        key = super()._index_key(signature, codegen)
+        return (*key, _digest_of_sources(self._py_func), numba.config.BOUNDSCHECK)
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        try:
+            compiled = super().load_overload(signature, target_context)
+        except Exception:  # A damaged cache file can raise anything, and only costs a compilation.
+            compiled = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if compiled is None:
+            _announce_compiling()
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # A full disk must not fail the query.
+            super().save_overload(signature, compiled)
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    logging.getLogger("kgmatch").warning(
+        "kgmatch: compiling for this machine; this takes some seconds, and is kept for later runs"
+    )
+
+
+def _digest_of_sources(function: Callable[..., Any]) -> str:
+    """Hash the files of all compiled code that a function reaches, and the numbers it reads."""
+    files, numbers = {__file__}, set()
+    seen, waiting = {function}, [function]
+    while waiting:
+        current = waiting.pop()
+        files.add(current.__code__.co_filename)
+        for name in _names_in(current.__code__):
+            value = current.__globals__.get(name)
+            if isinstance(value, int | float):
+                numbers.add(f"{name}={value}")
+            elif isinstance(value, Dispatcher) and value.py_func not in seen:
+                seen.add(value.py_func)
+                waiting.append(value.py_func)
+    parts = [*map(_digest_of_file, files), *numbers]
+    return hashlib.sha256(" ".join(sorted(parts)).encode()).hexdigest()
+
+
+def _names_in(code: CodeType) -> list[str]:
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for nested in inner for name in _names_in(nested))]
+
+
+@functools.cache
+def _digest_of_file(path: str) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()

@@ -1,0 +1,1 @@
+"""One search for all four semantics. Private: import from `kgmatch`."""

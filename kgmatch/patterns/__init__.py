@@ -1,0 +1,1 @@
+"""Pattern text to Pattern. Private: import from `kgmatch`."""

@@ -1,0 +1,1 @@
+"""Blocks and functions for SPARQL hosts. Private: import from `kgmatch`."""

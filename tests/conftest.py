@@ -1,0 +1,16 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data and known answers, which is not part of the repository."""
+    folder = Path(os.environ.get("KGMATCH_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "cases").is_dir():
+        reason = f"no real data in {folder}; set KGMATCH_DATA"
+        if os.environ.get("CI"):
+            pytest.fail(reason)
+        pytest.skip(reason)
+    return folder
