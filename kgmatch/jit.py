@@ -1,8 +1,8 @@
 """How kgmatch compiles. Private.
 
-A `kernel` is called from Python; a `step` or an `inline` only from compiled code. None of them can
-allocate: Python passes in every array. That frees them from Numba's reference counting, whose
-atomic operations would otherwise dominate the small steps.
+A `kernel` is called from Python; a `step`, an `inline` or a `view` only from compiled code. None of
+them can allocate: Python passes in every array. That frees them from Numba's reference counting,
+whose atomic operations would otherwise dominate the small steps.
 """
 
 import contextlib
@@ -52,6 +52,11 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, compile_inline(function))
 
 
+def view(function: _Function) -> _Function:
+    """Paste a one-liner into its callers: the only way for compiled code to return a slice."""
+    return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def compile_seconds() -> float:
     """The time that this process has spent compiling kernels or loading them."""
     return _compile_seconds
@@ -59,9 +64,9 @@ def compile_seconds() -> float:
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """A read-only, contiguous view, so that fresh and memory-mapped data share one compilation."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view
+    alias = np.ascontiguousarray(array).view()
+    alias.flags.writeable = False
+    return alias
 
 
 def _timed(compile_signature: Callable[[Any], Any]) -> Callable[[Any], Any]:

@@ -1,0 +1,34 @@
+"""Everything that a Graph holds, as flat arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from kgmatch.graph._adjacency import Adjacency, Triples
+from kgmatch.jit import Ints, Longs
+from kgmatch.terms._table import TermTable
+
+
+class NamedGraphs(NamedTuple):
+    """The triples of each named graph in load order, then those of the default graph.
+
+    Within a graph they are distinct, and sorted by subject, predicate and object. Without named
+    graphs `triples` is empty and `starts` is [0, 0], since the union then is the default graph.
+    """
+
+    names: Ints
+    """Term ids."""
+    starts: Longs
+    """Graph `i` is `triples[starts[i]:starts[i + 1]]`; the default graph is `i = len(names)`."""
+    triples: Triples
+
+
+@dataclass(frozen=True, eq=False)
+class Storage:
+    """All arrays are read-only (`jit.frozen`)."""
+
+    terms: TermTable
+    union: Adjacency
+    graphs: NamedGraphs
+    prefixes: Mapping[str, str]
+    skipped: int
