@@ -1,0 +1,64 @@
+"""A position in a stream of tokens, and errors that point at one."""
+
+from kgmatch.errors import PatternError
+from kgmatch.patterns._lexer import Token, tokenize
+
+_LONGEST_CULPRIT = 60
+
+
+class Cursor:
+    """`token` is the next one to be read. `title` says in messages what the text is."""
+
+    def __init__(self, text: str, start: int = 0, title: str = "pattern") -> None:
+        self.text = text
+        self._title = title
+        self._tokens = tokenize(text, start)
+        self.token = next(self._tokens)
+
+    def take(self) -> Token:
+        taken = self.token
+        self.token = next(self._tokens, taken)
+        return taken
+
+    def skip(self, kind: str) -> bool:
+        """Take the next token if it is of this kind, and say whether it was."""
+        if self.token.kind != kind:
+            return False
+        self.take()
+        return True
+
+    def expect(self, kind: str, wanted: str) -> Token:
+        if self.token.kind != kind:
+            raise self.unexpected(wanted)
+        return self.take()
+
+    def unexpected(self, wanted: str) -> PatternError:
+        token = self.token
+        if token.kind == "end":
+            return self.error(f"expected {wanted}, but the {self._title} ends here")
+        if token.text in ("'", '"'):
+            return self.error(
+                f"the string that starts with {token.text} is not closed; "
+                "close it, and write a line break in it as \\n"
+            )
+        if token.kind == "<":
+            return self.error(
+                "the IRI that starts with '<' is not closed; "
+                "end it with '>', and write a space in it as %20"
+            )
+        return self.error(f"expected {wanted}, but found {quoted(token.text)}")
+
+    def error(self, message: str, token: Token | None = None) -> PatternError:
+        return PatternError(f"{self.place(token or self.token)}: {message}")
+
+    def place(self, token: Token) -> str:
+        line = self.text.count("\n", 0, token.start) + 1
+        column = token.start - self.text.rfind("\n", 0, token.start)
+        return f"{self._title} line {line}, column {column}"
+
+
+def quoted(culprit: str) -> str:
+    """Users' text for a message: short, and with control codes escaped."""
+    if len(culprit) > _LONGEST_CULPRIT:
+        culprit = culprit[:_LONGEST_CULPRIT] + "…"
+    return repr(culprit)

@@ -1,0 +1,41 @@
+"""The parts of SPARQL that a pattern cannot hold, each with its name and a way out."""
+
+from kgmatch.patterns._cursor import Cursor
+
+_IN_A_QUERY = "put it in a SPARQL query, outside the kgmatch block"
+_ONLY_TRIPLES = "give only the triples of the WHERE clause, or run the query with kgmatch.query"
+_REIFIES = "write `?r rdf:reifies <<( s p o )>>` with constants for s, p and o"
+
+PATH = "a property path is not supported in a pattern; write one triple for each step"
+
+_REFUSALS = {
+    **{
+        keyword: f"{keyword} is not supported in a pattern; {_IN_A_QUERY}"
+        for keyword in ("FILTER", "VALUES", "OPTIONAL", "UNION", "MINUS", "BIND", "SERVICE")
+    },
+    **{
+        keyword: f"{keyword} is not supported in a pattern; {_ONLY_TRIPLES}"
+        for keyword in ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE", "INSERT", "DELETE", "WHERE")
+    },
+    **{
+        keyword: f"{keyword} BY is not supported in a pattern; {_IN_A_QUERY}"
+        for keyword in ("GROUP", "ORDER")
+    },
+    "LIMIT": "LIMIT is not supported in a pattern; use the limit option",
+    "GRAPH": "GRAPH is not supported in a pattern; use in_graph, or put GRAPH around the block",
+    "PREFIX": "PREFIX is not supported here; move it to the very start",
+    "BASE": "BASE is not supported here; move it to the very start",
+    "@PREFIX": "@prefix is Turtle; write PREFIX ex: <…>, with no dot after it",
+    "@BASE": "@base is Turtle; write BASE <…>, with no dot after it",
+    "{": "a nested group, as for UNION or a subquery, is not supported in a pattern; "
+    "remove the inner braces, or match each alternative on its own",
+    "<<": f"a reified triple << … >> is not supported in a pattern; {_REIFIES}",
+    "{|": f"an annotation {{| … |}} is not supported in a pattern; {_REIFIES}",
+    "~": f"a reifier (~) is not supported in a pattern; {_REIFIES}",
+}
+
+
+def refuse_unsupported(cursor: Cursor) -> None:
+    """Raise if the next token begins something that is known, but no part of a pattern."""
+    if refusal := _REFUSALS.get(cursor.token.text.upper()):
+        raise cursor.error(refusal)
