@@ -1,0 +1,1 @@
+"""kgmatch beside its peers. Run `python -m benchmarks --help`."""

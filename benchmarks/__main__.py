@@ -1,0 +1,135 @@
+"""The command line of the benchmarks."""
+
+import argparse
+import dataclasses
+import math
+import sys
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from benchmarks import data
+from benchmarks.runner import plots, summary
+from benchmarks.runner.experiment import BenchmarkError, Experiment, known_names, read_experiment
+from benchmarks.runner.results import Results, read_results
+from benchmarks.runner.sitting import Sitting, run_experiment
+
+_EPILOG = """\
+examples:
+  python -m benchmarks --quick
+  python -m benchmarks hybrid --case 'DBpedia*' --contender kgmatch --contender DuckDB
+  python -m benchmarks hybrid --budget 200 --resume
+
+Exit 0: done; 1: a trial failed, or kgmatch was not right; 2: bad input; 3: cases are left.
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        return _run(options)
+    except BenchmarkError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted; --resume goes on from the last finished case", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description="Time kgmatch beside its peers. With no experiment named, list them.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("experiments", nargs="*", metavar="EXPERIMENT", help="a name or a YAML file")
+    add("--quick", action="store_true", help="small generated data; by default every experiment")
+    add("--case", action="append", default=[], metavar="GROUP/NAME", help="may hold * and ?")
+    add("--every", type=_count, default=1, metavar="N", help="only every Nth case")
+    add("--contender", action="append", default=[], metavar="NAME", help="only these")
+    add("--time-limit", type=_seconds, metavar="SECONDS", help="for each run")
+    add("--budget", type=_seconds, default=math.inf, metavar="SECONDS", help="start no case later")
+    add("--resume", action="store_true", help="keep the cases already measured")
+    add("--report", action="store_true", help="run nothing; summarise and plot saved results")
+    add("--out", type=Path, default=Path("build/benchmarks"), help="default: %(default)s")
+    return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) == 0:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
+
+
+def _seconds(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of seconds")
+    return float(text)
+
+
+def _run(options: argparse.Namespace) -> int:
+    if not options.experiments and not options.quick:
+        for name in known_names():
+            print(f"{name:24}{read_experiment(name).title}")
+        return 0
+    ends_at = time.monotonic() + options.budget
+    sitting = Sitting(options.case, options.contender, options.every, options.resume, ends_at)
+    experiments = _experiments(options)
+    options.out.mkdir(parents=True, exist_ok=True)
+    faulty, unfinished = False, False
+    for experiment in experiments:
+        path = options.out / f"{experiment.name}.json"
+        if not options.report:
+            results, left = run_experiment(experiment, path, sitting)
+            data.release()
+        elif path.exists():
+            results, left = read_results(path), 0
+        else:
+            raise BenchmarkError(f"there is no {path} to report on; run the experiment first")
+        if results.records:
+            _publish(experiment, results, path)
+        if left:
+            print(f"{experiment.name}: {left} cases left; go on with --resume", file=sys.stderr)
+        faulty, unfinished = faulty or _has_faults(results), unfinished or left > 0
+    return 3 if unfinished else int(faulty)
+
+
+def _experiments(options: argparse.Namespace) -> list[Experiment]:
+    names = options.experiments or known_names()
+    experiments = [read_experiment(name, quick=options.quick) for name in names]
+    if options.quick:
+        for name, experiment in zip(options.experiments, experiments, strict=False):
+            if not experiment.has_quick:
+                raise BenchmarkError(f"{name} has no quick form; run it without --quick")
+        experiments = [experiment for experiment in experiments if experiment.has_quick]
+    if options.time_limit is None:
+        return experiments
+    return [
+        dataclasses.replace(
+            one, timing=dataclasses.replace(one.timing, time_limit=options.time_limit)
+        )
+        for one in experiments
+    ]
+
+
+def _publish(experiment: Experiment, results: Results, path: Path) -> None:
+    code = experiment.code()
+    text = summary.report(results, getattr(code, "summary", summary.summary)(results))
+    print(text, flush=True)
+    path.with_suffix(".md").write_text(text, encoding="utf-8")
+    plots.save_plot(results, path.with_suffix(".png"), getattr(code, "plot", plots.plot))
+
+
+def _has_faults(results: Results) -> bool:
+    """A peer's wrong answer is a finding. Anything else that went wrong needs looking into."""
+    return any(
+        one.status in ("failed", "disputed") or (one.status == "wrong" and position == 0)
+        for record in results.records
+        for position, one in enumerate(record.measurements.values())
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,90 @@
+"""The data sets, by name. Each is loaded once, in the parent process, and only if it is used.
+
+A name is `sp2b-10k`, `sp2b-50k`, `sp2b-250k`, `sp2b-1M` or `dbpedia-en` for a real file, or
+`generated-N` for N triples of SP2Bench-style data, which needs no download.
+"""
+
+import functools
+import gzip
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import pyoxigraph
+
+import kgmatch
+from benchmarks.runner.experiment import BenchmarkError
+
+_Loader = TypeVar("_Loader", bound=Callable[..., Any])
+
+_caches: list[Any] = []
+
+
+def held(load: _Loader) -> _Loader:
+    """Keep a function's results until the experiment ends."""
+    _caches.append(functools.cache(load))
+    return cast(_Loader, _caches[-1])
+
+
+def release() -> None:
+    for cache in _caches:
+        cache.cache_clear()
+
+
+def shared(relative: str) -> Path:
+    """A file in the folder of real data and known answers."""
+    path = Path(os.environ.get("KGMATCH_DATA", Path(__file__).parents[2] / "shared")) / relative
+    if not path.exists():
+        raise BenchmarkError(
+            f"there is no {path}; point KGMATCH_DATA at the real data, or use --quick"
+        )
+    return path
+
+
+def title(name: str) -> str:
+    kind = name.partition("-")[0]
+    return {"sp2b": "SP2Bench", "dbpedia": "DBpedia", "generated": "SP2Bench-style"}[kind]
+
+
+def path_of(name: str) -> Path:
+    """An uncompressed file, N-Triples or Turtle by its extension. It is made at the first use."""
+    kind, _, size = name.partition("-")
+    if kind not in ("sp2b", "dbpedia", "generated"):
+        raise BenchmarkError(f"no data set {name!r}; try sp2b-250k, dbpedia-en or generated-50000")
+    folder = Path(__file__).parents[1] / "build" / "data"
+    path = folder / (f"{name}.ttl" if kind == "sp2b" else f"{name}.nt")
+    if path.exists():
+        return path
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        draft = Path(scratch) / path.name
+        if kind == "generated":
+            _generate(int(size), draft)
+        else:
+            packed = f"sp2bench/{name}.n3.gz" if kind == "sp2b" else f"dbpedia/{name}.nt.gz"
+            with gzip.open(shared(f"data/{packed}")) as source, draft.open("wb") as target:
+                shutil.copyfileobj(source, target)
+        draft.replace(path)
+    return path
+
+
+def _generate(n_triples: int, path: Path) -> None:
+    from kgmatch_adapters import sp2bench
+
+    pyoxigraph.serialize(sp2bench.generate(n_triples), path, pyoxigraph.RdfFormat.N_TRIPLES)
+
+
+@held
+def graph(name: str) -> "kgmatch.Graph":
+    return kgmatch.load(path_of(name))
+
+
+@held
+def store(name: str) -> pyoxigraph.Store:
+    """In memory, where Oxigraph is fastest."""
+    loaded = pyoxigraph.Store()
+    loaded.bulk_load(path=path_of(name))
+    return loaded

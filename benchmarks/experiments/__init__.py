@@ -1,0 +1,1 @@
+"""One YAML file for each experiment, and the modules that make their cases."""

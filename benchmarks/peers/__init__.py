@@ -1,0 +1,1 @@
+"""What kgmatch is compared with."""

@@ -1,0 +1,1 @@
+"""Timing, checking and reporting, the same for every experiment."""

@@ -1,0 +1,101 @@
+"""Timing a trial in a child process, which the operating system ends at the time limit."""
+
+import contextlib
+import json
+import os
+import signal
+import time
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NoReturn
+
+from benchmarks.runner.case import Trial, WrongAnswerError
+
+Status = Literal["finished", "stopped", "wrong", "disputed", "failed"]
+
+
+@dataclass(frozen=True)
+class Timing:
+    time_limit: float = 10.0
+    """For each run, in seconds."""
+    repeats: int = 5
+    """The most runs of one trial."""
+    repeat_seconds: float = 0.5
+    """No further run starts once a trial has taken this long in all."""
+
+
+@dataclass
+class Measurement:
+    status: Status
+    seconds: float
+    """The best of the runs, or the time limit if there is no time."""
+    runs: int = 0
+    answer: Any = None
+    confirmed: bool = False
+    """The answer equals the known one or another contender's."""
+    figures: dict[str, float] = field(default_factory=dict)
+    note: str = ""
+
+
+def measure(trial: Trial, timing: Timing) -> Measurement:
+    """Fork, so that the child has the parent's data and killing it loses nothing."""
+    reading, writing = os.pipe()
+    child = os.fork()
+    if child == 0:
+        os.close(reading)
+        _report_and_exit(trial, timing, writing)
+    os.close(writing)
+    try:
+        with os.fdopen(reading) as pipe:
+            report = pipe.read()
+    finally:
+        _kill_with_descendants(child)
+        ending = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    if report:
+        return Measurement(**json.loads(report))
+    if ending == -signal.SIGALRM:
+        return Measurement("stopped", timing.time_limit)
+    return Measurement("failed", timing.time_limit, note=f"the process ended with status {ending}")
+
+
+def _kill_with_descendants(child: int) -> None:
+    for kill in (os.killpg, os.kill):
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            kill(child, signal.SIGKILL)
+
+
+def _report_and_exit(trial: Trial, timing: Timing, pipe: int) -> NoReturn:
+    try:
+        os.setpgid(0, 0)
+        # The default action ends the process, whatever native code it is in.
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        try:
+            report = json.dumps(asdict(_best_run(trial, timing)))
+        except Exception as error:
+            note = f"{type(error).__name__}: {error}"
+            report = json.dumps(asdict(Measurement("failed", timing.time_limit, note=note)))
+        with os.fdopen(pipe, "w") as stream:
+            stream.write(report)
+    finally:
+        os._exit(1)
+
+
+def _best_run(trial: Trial, timing: Timing) -> Measurement:
+    trial.prepare()
+    runs: list[dict[str, float]] = []
+    spent = 0.0
+    while len(runs) < timing.repeats and spent < timing.repeat_seconds:
+        result = None  # Freeing the previous result is not part of the next run.
+        signal.setitimer(signal.ITIMER_REAL, timing.time_limit)
+        started = time.perf_counter()
+        result = trial.run()
+        seconds = time.perf_counter() - started
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        spent += seconds
+        runs.append({"seconds": seconds, **trial.figures(result)})
+    figures = min(runs, key=lambda run: run["seconds"])
+    measurement = Measurement("finished", figures.pop("seconds"), len(runs), figures=figures)
+    try:
+        measurement.answer = trial.answer(result)
+    except WrongAnswerError as error:
+        measurement.status, measurement.note = "wrong", str(error)
+    return measurement

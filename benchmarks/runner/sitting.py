@@ -1,0 +1,137 @@
+"""Running an experiment's cases, all of them or as many as one sitting allows."""
+
+import json
+import math
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from benchmarks.runner.case import Case
+from benchmarks.runner.experiment import BenchmarkError, Experiment
+from benchmarks.runner.measure import Measurement, Timing, measure
+from benchmarks.runner.results import Record, Results, environment, read_results
+
+
+@dataclass(frozen=True)
+class Sitting:
+    cases: Sequence[str] = ()
+    """Wildcard patterns for `group/name`. None selects all, here and in `contenders`."""
+    contenders: Sequence[str] = ()
+    every: int = 1
+    resume: bool = False
+    ends_at: float = math.inf
+    """On `time.monotonic`. No case starts later."""
+
+
+def run_experiment(experiment: Experiment, path: Path, sitting: Sitting) -> tuple[Results, int]:
+    """Save the results after each case. Also returns the number of selected cases left to run."""
+    cases = experiment.cases()
+    selected = _selected(cases, sitting)
+    results = _results_to_extend(experiment, len(cases), path, sitting)
+    done = {(record.group, record.name) for record in results.records}
+    waiting = [case for case in selected if (case.group, case.name) not in done]
+    if waiting and (here := environment()) not in results.environments:
+        results.environments.append(here)
+    position = {(case.group, case.name): index for index, case in enumerate(cases)}
+    with _progress_bar() as bar:
+        task = bar.add_task("", total=len(selected), completed=len(selected) - len(waiting))
+        while waiting and time.monotonic() < sitting.ends_at:
+            case = waiting.pop(0)
+            bar.update(task, description=f"{experiment.name}: {_label(case)}", refresh=True)
+            results.records.append(_run_case(case, experiment.timing, sitting.contenders))
+            results.records.sort(key=lambda record: position[record.group, record.name])
+            results.save(path)
+            bar.advance(task)
+    return results, len(waiting)
+
+
+def _progress_bar() -> Progress:
+    console = Console(stderr=True)
+    return Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        auto_refresh=False,  # A thread would take time from the contenders, and make forks unsafe.
+        transient=True,
+        disable=not console.is_terminal,
+    )
+
+
+def _label(case: Case) -> str:
+    return f"{case.group}/{case.name}"
+
+
+def _selected(cases: list[Case], sitting: Sitting) -> list[Case]:
+    names = dict.fromkeys(name for case in cases for name in case.contenders)
+    if unknown := set(sitting.contenders) - names.keys():
+        raise BenchmarkError(f"no contender {min(unknown)!r}; there are {', '.join(names)}")
+    selected = [
+        case
+        for case in cases
+        if any(fnmatchcase(_label(case), pattern) for pattern in sitting.cases or ["*"])
+        and case.contenders.keys() & (sitting.contenders or names)
+    ]
+    if cases and not selected:
+        raise BenchmarkError(f"no case is selected; the first is called {_label(cases[0])!r}")
+    return selected[:: sitting.every]
+
+
+def _results_to_extend(
+    experiment: Experiment, n_cases: int, path: Path, sitting: Sitting
+) -> Results:
+    method = {
+        **asdict(experiment.timing),
+        "settings": json.loads(json.dumps(experiment.settings)),
+        "contenders": sorted(sitting.contenders),
+    }
+    if not (sitting.resume and path.exists()):
+        return Results(experiment.title, experiment.x_label, method, n_cases)
+    results = read_results(path)
+    for key, value in method.items():
+        if results.method[key] != value:
+            raise BenchmarkError(
+                f"{path} was measured with {key} {results.method[key]}, not {value}; "
+                "resume it as it began, or start anew without --resume"
+            )
+    return results
+
+
+def _run_case(case: Case, timing: Timing, chosen: Sequence[str]) -> Record:
+    trials = {name: make() for name, make in case.contenders.items() if name in (chosen or [name])}
+    measurements = {name: measure(trial, timing) for name, trial in trials.items()}
+    if case.comparable:
+        _judge([one for one in measurements.values() if one.status == "finished"], case.expected)
+    return Record(case.group, case.name, case.x, measurements)
+
+
+def _judge(finished: list[Measurement], expected: object) -> None:
+    """The right answer is the known one, else the most common. A tie favours nobody."""
+    votes = Counter(_canonical(one.answer) for one in finished)
+    if expected is not None:
+        right = [_canonical(expected)]
+    else:
+        right = [answer for answer, count in votes.items() if count == max(votes.values())]
+    for one in finished:
+        if _canonical(one.answer) not in right:
+            one.status, one.note = "wrong", f"gave {_canonical(one.answer)}, not {right[0]}"
+        elif len(right) > 1:
+            one.status, one.note = "disputed", f"gave {_canonical(one.answer)}"
+        else:
+            one.confirmed = expected is not None or votes[right[0]] > 1
+
+
+def _canonical(answer: object) -> str:
+    """JSON in which neither the order of keys nor 1.0 against 1 makes a difference."""
+    plain = json.loads(json.dumps(answer), parse_float=_whole_if_possible)
+    return json.dumps(plain, sort_keys=True)
+
+
+def _whole_if_possible(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,162 @@
+"""Results as Markdown."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from statistics import fmean, geometric_mean, median
+
+from benchmarks.runner.measure import Measurement
+from benchmarks.runner.results import Record, Results, contenders_of, grouped
+
+_MOST_FAULTS_LISTED = 10
+
+
+def summary(results: Results) -> str:
+    """The default: curves where the cases have an `x`, else ratios."""
+    has_curves = any(record.x is not None for record in results.records)
+    first = curve_table(results) if has_curves else ratio_table(results)
+    return "\n\n".join(filter(None, [first, figure_table(results)]))
+
+
+def report(results: Results, body: str) -> str:
+    """An experiment's summary, between its title and the facts needed to judge it."""
+    parts = [f"### {results.title}", body, _checks(results), _faults(results), provenance(results)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def ratios(records: Iterable[Record], ours: str, peer: str, *, stopped: bool = True) -> list[float]:
+    """The peer's time over ours, case by case. A stopped run counts as the time limit."""
+    usable = {"finished", "stopped"} if stopped else {"finished"}
+    pairs = ((record.measurements.get(ours), record.measurements.get(peer)) for record in records)
+    return [b.seconds / a.seconds for a, b in pairs if a and b and {a.status, b.status} <= usable]
+
+
+def timed(records: Iterable[Record], contender: str) -> list[Measurement]:
+    """The measurements whose time means something."""
+    found = (record.measurements.get(contender) for record in records)
+    return [one for one in found if one and one.status in ("finished", "stopped")]
+
+
+def ratio_table(results: Results, groups: dict[str, list[Record]] | None = None) -> str:
+    rows = []
+    for group, records in (groups or results.groups()).items():
+        names = contenders_of(records)
+        for name in names:
+            runs = timed(records, name)
+            seconds = [one.seconds for one in runs]
+            row = [group if name == names[0] else "", name, len(runs), _n_stopped(runs)]
+            row += [duration(median(seconds)), duration(max(seconds))] if runs else ["", ""]
+            every = ratios(records, names[0], name) if name != names[0] else []
+            finished = ratios(records, names[0], name, stopped=False) if every else []
+            rows.append([*row, mean_ratio(every), mean_ratio(finished), _least(every)])
+    header = ["", "Contender", "Cases", "Stopped", "Median", "Slowest"]
+    return table([*header, "Ratio", "Without stopped", "Least ratio"], rows)
+
+
+def curve_table(results: Results) -> str:
+    """Geometric mean times, with a row for each `x`."""
+    names, rows = contenders_of(results.records), []
+    for group, records in results.groups().items():
+        for index, (x, here) in enumerate(grouped(records, lambda record: record.x).items()):
+            cells = [_mean_time(timed(here, name)) for name in names]
+            rows.append(["" if index else group, number(x or 0), len(here), *cells])
+    return table(["", results.x_label, "Cases", *names], rows)
+
+
+def figure_table(results: Results) -> str:
+    """The mean of each number that the trials recorded beside their time."""
+    rows = []
+    for (group, x), records in grouped(results.records, lambda one: (one.group, one.x)).items():
+        for name in contenders_of(records):
+            if recorded := [one.figures for one in timed(records, name) if one.figures]:
+                rows.append((group if x is None else f"{group} {number(x)}", name, recorded))
+    keys = list(dict.fromkeys(key for *_, recorded in rows for one in recorded for key in one))
+    cells = [
+        [group, name, *(_mean([one[key] for one in recorded if key in one]) for key in keys)]
+        for group, name, recorded in rows
+    ]
+    return table(["", "Contender", *keys], cells) if rows else ""
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = ([str(cell).replace("|", r"\|") for cell in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def duration(seconds: float) -> str:
+    return f"{number(seconds)} s" if seconds >= 1 else f"{number(seconds * 1000)} ms"
+
+
+def mean_ratio(values: Sequence[float]) -> str:
+    return number(geometric_mean(values)) if values else ""
+
+
+def provenance(results: Results) -> str:
+    """The hardware, and the versions of kgmatch's basis and of the peers that took part."""
+    words = " ".join(contenders_of(results.records)).lower()
+    lines = []
+    for env in results.environments:
+        versions = ", ".join(
+            f"{name} {version}"
+            for name, version in env["versions"].items()
+            if name in ("Python", "kgmatch", "numba") or name.removeprefix("py") in words
+        )
+        lines.append(
+            f"{env['processor']}, {env['cores']} cores, {env['memory_gb']} GB, {env['system']}; "
+            f"{versions}; commit {env['commit']}, {env['date']}."
+        )
+    return "\n".join(lines)
+
+
+def _n_stopped(runs: Iterable[Measurement]) -> int:
+    return sum(one.status == "stopped" for one in runs)
+
+
+def _least(values: Sequence[float]) -> str:
+    losses = sum(value < 1 for value in values)
+    return (number(min(values)) if values else "") + (f" ({losses} under 1)" if losses else "")
+
+
+def _mean(values: Sequence[float]) -> str:
+    return number(fmean(values)) if values else ""
+
+
+def _mean_time(runs: Sequence[Measurement]) -> str:
+    mean = duration(geometric_mean(one.seconds for one in runs)) if runs else ""
+    return f"{mean} ({_n_stopped(runs)} stopped)" if _n_stopped(runs) else mean
+
+
+def _checks(results: Results) -> str:
+    confirmed = sum(
+        any(one.confirmed for one in record.measurements.values()) for record in results.records
+    )
+    text = (
+        f"{len(results.records):,} of {results.n_cases:,} cases, with a time limit of "
+        f"{results.method['time_limit']:g} s."
+    )
+    if confirmed:
+        text += f" A known answer or a second contender confirmed {confirmed:,}."
+    return text
+
+
+def _faults(results: Results) -> str:
+    """Runs that no table counts."""
+    faults = [
+        (name, one, f"{record.group}/{record.name}")
+        for record in results.records
+        for name, one in record.measurements.items()
+        if one.status in ("wrong", "disputed", "failed")
+    ]
+    counts = Counter((name, one.status) for name, one, _ in faults)
+    lines = []
+    for (name, status), count in counts.items():
+        where = [(label, one) for who, one, label in faults if (who, one.status) == (name, status)]
+        labels = "; ".join(label for label, _ in where[:_MOST_FAULTS_LISTED])
+        note = " ".join(where[0][1].note.split())[:200]
+        more = "; ..." * (count > _MOST_FAULTS_LISTED)
+        lines.append(f"- {name}, {status} on {count} and left out: {labels}{more}. First: `{note}`")
+    return "\n".join(lines)
