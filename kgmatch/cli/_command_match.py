@@ -1,0 +1,108 @@
+"""`kgmatch match`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from kgmatch.cli import _options as options
+
+
+class Semantics(StrEnum):
+    hybrid = "hybrid"
+    dual = "dual"
+    isomorphism = "isomorphism"
+    homomorphism = "homomorphism"
+
+
+Keys = Annotated[
+    list[str] | None,
+    typer.Option(
+        "-k",
+        "--keys",
+        "--key",
+        metavar="VAR",
+        help="A variable that gets one term per match; each other variable gets a set. "
+        "Repeat it, or list several with commas.",
+    ),
+]
+SemanticsOption = Annotated[
+    Semantics,
+    typer.Option(
+        "--semantics",
+        metavar="NAME",
+        help="hybrid: a match per choice of keys. dual: one match, all sets. isomorphism: a "
+        "different term for each variable. homomorphism: SPARQL's rows.",
+    ),
+]
+Exclusive = Annotated[
+    bool,
+    typer.Option("--exclusive/--no-exclusive", help="Keep the keys' terms out of the sets."),
+]
+Count = Annotated[bool, typer.Option("--count", help="Print only the number of matches.")]
+
+
+def command(
+    data: options.Data,
+    pattern: options.PatternText = None,
+    file: options.PatternFile = None,
+    keys: Keys = None,
+    semantics: SemanticsOption = Semantics.hybrid,
+    exclusive: Exclusive = True,
+    induced: options.Induced = False,
+    in_graph: options.InGraph = None,
+    prefixes: options.Prefixes = None,
+    count: Count = False,
+    output_format: options.Format = options.OutputFormat.table,
+    limit: options.Limit = None,
+    timeout: options.Timeout = None,
+    threads: options.Threads = None,
+    input_format: options.InputFormat = None,
+    skip_bad_lines: options.SkipBadLines = False,
+    graph_per_file: options.GraphPerFile = False,
+) -> None:
+    """Find the matches of a pattern in RDF files.
+
+    \b
+    Each author with their papers and co-authors:
+      kgmatch match dblp.ttl.gz -p '?paper dc:creator ?author, ?coauthor' -k author
+
+    \b
+    The same as JSON, a line per author, with every set in full:
+      kgmatch match dblp.ttl.gz -f coauthors.rq -k author --format jsonl
+
+    \b
+    Count the triangles in a folder of dumps that have some broken lines:
+      kgmatch match dumps/ --skip-bad-lines --semantics isomorphism --count \\
+        -p '?a dbo:influenced ?b . ?b dbo:influenced ?c . ?a dbo:influenced ?c'
+    """
+    from kgmatch.cli import _inputs as inputs
+    from kgmatch.cli._hints import hint_at_missing_constants
+    from kgmatch.cli._match_output import write_matches
+    from kgmatch.cli._stderr import counted, emit, note
+    from kgmatch.matching._api import match
+
+    text = inputs.read_text(pattern, file, "-p", data)
+    given_prefixes = inputs.parse_prefixes(prefixes)
+    graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
+    all_prefixes = inputs.prefixes_of(graph, given_prefixes)
+    matches = match(
+        graph,
+        text,
+        [name for listed in keys or () for name in listed.replace(",", " ").split()],
+        semantics=semantics.value,
+        exclusive=exclusive,
+        induced=induced,
+        in_graph=inputs.graph_named(in_graph, graph, all_prefixes),
+        prefixes=given_prefixes,
+        limit=limit,
+        timeout=timeout,
+        threads=threads,
+    )
+    hint_at_missing_constants(graph._storage, matches._pattern, all_prefixes)
+    if count:
+        emit(f"{matches.count()}\n")
+        return
+    found = write_matches(matches, output_format, all_prefixes)
+    if output_format == "table":
+        note(counted(found, "match", "matches") + (" (the --limit)" if found == limit else ""))

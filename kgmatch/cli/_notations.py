@@ -1,0 +1,151 @@
+"""How jsonl, csv and tsv write terms, sets and rows. Terms arrive as N-Triples text.
+
+In all three a set is a JSON array, so that no member can be taken for a separator.
+"""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from json.encoder import encode_basestring as _json_string
+from typing import Protocol
+
+from kgmatch.cli._escaping import escaped, without_control_codes
+from kgmatch.terms._convert import to_json
+
+_STARTS_A_FORMULA = re.compile(r"\s*[-+=@\uff0b\uff0d\uff1d\uff20]|[\t\n]")
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_NEEDS_QUOTES = re.compile('[",;\t\n]')  # Some spreadsheets split at semicolons and tabs too.
+_LOOKS_LIKE_AN_ESCAPE = re.compile(r"\\(?=u[0-9A-F]{4})")
+_TURTLE_NUMBER = re.compile(
+    r'"(?:([-+]?[0-9]+)"\^\^<{xsd}integer>|([-+]?[0-9]*\.[0-9]+)"\^\^<{xsd}decimal>)'.format(
+        xsd=re.escape("http://www.w3.org/2001/XMLSchema#")
+    )
+)
+_ESCAPE_SEQUENCE = re.compile(r"\\.")
+_compact_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+class Notation(Protocol):
+    """Makes the cells of a row, and lines of rows."""
+
+    unbound: str
+    members_shown: int | None
+    """How many members of a long set `set_of` needs, or None for all."""
+
+    def term(self, text: str) -> str: ...
+    def member(self, text: str) -> str: ...
+    def set_of(self, members: Iterable[str], size: int) -> str: ...
+    def header(self) -> str: ...
+    def lines(self, rows: Sequence[Sequence[str]]) -> str: ...
+
+
+class JsonLines:
+    """An object per row, with terms as in SPARQL's JSON results."""
+
+    unbound = "null"
+    members_shown: int | None = None
+
+    def __init__(self, names: Sequence[str]) -> None:
+        fields = (_safe_json_string(name).replace("%", "%%") + ":%s" for name in names)
+        self._template = "{" + ",".join(fields) + "}\n"
+
+    def term(self, text: str) -> str:
+        if _is_plain_iri(text):
+            return without_control_codes(f'{{"type":"uri","value":"{text[1:-1]}"}}')
+        return without_control_codes(_compact_json(to_json(text)))
+
+    member = term
+
+    def set_of(self, members: Iterable[str], size: int) -> str:
+        return f"[{','.join(members)}]"
+
+    def header(self) -> str:
+        return ""
+
+    def lines(self, rows: Sequence[Sequence[str]]) -> str:
+        return "".join([self._template % tuple(row) for row in rows])
+
+
+class Csv:
+    """Bare values, as in SPARQL's CSV results."""
+
+    unbound = ""
+    members_shown: int | None = None
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+
+    def term(self, text: str) -> str:
+        return _csv_field(_bare_value(text))
+
+    def member(self, text: str) -> str:
+        return _safe_json_string(_bare_value(text)).replace('"', '""')
+
+    def set_of(self, members: Iterable[str], size: int) -> str:
+        return f'"[{",".join(members)}]"'
+
+    def header(self) -> str:
+        return self.lines([[_csv_field(name) for name in self._names]])
+
+    def lines(self, rows: Sequence[Sequence[str]]) -> str:
+        # Readers skip an empty line, which would lose the row.
+        return "".join([(",".join(row) or '""') + "\n" for row in rows])
+
+
+class Tsv:
+    """Terms in Turtle's syntax, as in SPARQL's TSV results."""
+
+    unbound = ""
+    members_shown: int | None = None
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+
+    def term(self, text: str) -> str:
+        if number := _TURTLE_NUMBER.fullmatch(text):
+            return number[1] or number[2]
+        if "\\" in text:  # A spreadsheet would end the cell's quotes at `\"`.
+            text = _ESCAPE_SEQUENCE.sub(lambda s: escaped('"') if s[0] == '\\"' else s[0], text)
+        text = without_control_codes(text).replace("\t", "\\t")
+        if text[0] == '"' and (found := _STARTS_A_FORMULA.match(text, 1)):
+            # A spreadsheet drops the quotes. To Turtle, the escape is the same character.
+            return text[: found.end() - 1] + escaped(found[0][-1]) + text[found.end() :]
+        return text
+
+    def member(self, text: str) -> str:
+        return _safe_json_string(text)
+
+    def set_of(self, members: Iterable[str], size: int) -> str:
+        return f"[{','.join(members)}]"
+
+    def header(self) -> str:
+        return self.lines([[f"?{name}" for name in self._names]])
+
+    def lines(self, rows: Sequence[Sequence[str]]) -> str:
+        return "".join(["\t".join(row) + "\n" for row in rows])
+
+
+def _is_plain_iri(text: str) -> bool:
+    return text[0] == "<" and text[1] != "<" and "\\" not in text and '"' not in text
+
+
+def _bare_value(text: str) -> str:
+    if _is_plain_iri(text):
+        return text[1:-1]
+    if text.startswith(("_:", "<<")):
+        return text
+    return str(to_json(text)["value"])
+
+
+def _safe_json_string(value: str) -> str:
+    return without_control_codes(_json_string(value))
+
+
+def _csv_field(value: str) -> str:
+    """Reversible: drop one leading apostrophe, then read each `\\uXXXX` as its character."""
+    if "\\" in value:
+        value = _LOOKS_LIKE_AN_ESCAPE.sub(lambda found: escaped(found[0]), value)
+    value = without_control_codes(value)
+    if value.startswith("'") or (_STARTS_A_FORMULA.match(value) and not _NUMBER.fullmatch(value)):
+        value = "'" + value
+    return '"' + value.replace('"', '""') + '"' if _NEEDS_QUOTES.search(value) else value

@@ -1,0 +1,107 @@
+"""The table for people to read. Its first rows settle the layout, so that it can stream."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
+
+from rich.cells import cell_len, chop_cells
+
+from kgmatch.cli._escaping import without_control_codes
+from kgmatch.terms._display import shorten
+
+_GAP = "  "
+_MEMBERS_SHOWN = 4
+_WIDEST_PADDING = 60
+"""One long cell should not push all the other rows apart."""
+_NARROWEST_WRAPPED_COLUMN = 20
+_WORD = re.compile(r"\+[0-9,]+ more$|[^ ]+ *| +")
+
+
+class Table:
+    """A line per row. Given a `width`, cells wrap to fit it, or else stand one below the other."""
+
+    unbound = ""
+    members_shown: int | None = _MEMBERS_SHOWN
+
+    def __init__(self, names: Sequence[str], prefixes: Mapping[str, str], width: int | None):
+        self._names = [without_control_codes(name) for name in names]
+        self._prefixes = prefixes
+        self._width = width
+        self._widths: list[int] | None = None
+        self._stacked = False
+
+    def term(self, text: str) -> str:
+        return without_control_codes(shorten(text, self._prefixes))
+
+    member = term
+
+    def set_of(self, members: Iterable[str], size: int) -> str:
+        rest = f", +{size - _MEMBERS_SHOWN:,} more" if size > _MEMBERS_SHOWN else ""
+        return ", ".join(members) + rest if size else "(none)"
+
+    def header(self) -> str:
+        return ""  # It comes with the first rows, which decide its widths.
+
+    def lines(self, rows: Sequence[Sequence[str]]) -> str:
+        if not self._names:
+            return ""
+        if self._widths is None:
+            self._widths = self._plan(rows)
+            if not self._stacked:
+                rows = [self._names, ["-" * width for width in self._widths], *rows]
+        if self._width is None:
+            return _aligned(rows, self._widths)
+        if self._stacked:
+            records = (zip(self._names, row, strict=True) for row in rows)
+            return "".join([_fitted(record, self._widths) + "\n" for record in records])
+        return _fitted(rows, self._widths)
+
+    def _plan(self, rows: Sequence[Sequence[str]]) -> list[int]:
+        needed = [max(map(_length, column)) for column in zip(self._names, *rows, strict=True)]
+        if self._width is None:
+            return [min(width, _WIDEST_PADDING) for width in needed]
+        room = self._width - len(_GAP) * (len(needed) - 1)
+        for cap in range(max(room, 0), _NARROWEST_WRAPPED_COLUMN - 1, -1):
+            widths = [min(width, cap) for width in needed]
+            if sum(widths) <= room:
+                widths[-1] = max(widths[-1], 1)
+                return widths
+        self._stacked = True
+        label = max(map(_length, self._names))
+        return [label, max(self._width - label - len(_GAP), _NARROWEST_WRAPPED_COLUMN)]
+
+
+def _aligned(rows: Iterable[Sequence[str]], widths: Sequence[int]) -> str:
+    template = _GAP.join(f"%-{width}s" for width in widths)
+    lines = []
+    for row in rows:
+        line = template % tuple(row)
+        if not line.isascii():  # Then a character may take no column, or two.
+            cells = zip(row, widths, strict=True)
+            line = _GAP.join(cell + " " * (width - _length(cell)) for cell, width in cells)
+        lines.append(line.rstrip(" ") + "\n")
+    return "".join(lines)
+
+
+def _fitted(rows: Iterable[Sequence[str]], widths: Sequence[int]) -> str:
+    lines = (
+        line for row in rows for line in zip_longest(*map(_wrapped, row, widths), fillvalue="")
+    )
+    return _aligned(lines, widths)
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    if _length(cell) <= width:
+        return [cell]
+    lines = [""]
+    for word in _WORD.findall(cell):
+        if _length(lines[-1] + word.rstrip(" ")) <= width:
+            lines[-1] += word
+        else:
+            lines += chop_cells(word.rstrip(" "), width) or [""]
+            lines[-1] += word[len(word.rstrip(" ")) :]
+    return [line.rstrip(" ") for line in lines if line]
+
+
+def _length(text: str) -> int:
+    return len(text) if text.isascii() else cell_len(text)
