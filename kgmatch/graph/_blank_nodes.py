@@ -1,0 +1,72 @@
+"""Labels for the blank nodes of files: the same on every run, and different for each file."""
+
+import re
+
+import numpy as np
+
+from kgmatch.terms._hashing import Spans
+from kgmatch.terms._interner import Interner, spans_of
+from kgmatch.terms._text import SIMPLE_TERM
+
+_UNDERSCORE, _LESS = b"_<"
+_RANDOM = re.compile("_:[0-9a-f]{20,32}")
+"""pyoxigraph labels an anonymous node with 128 random bits."""
+_LIKE_OURS = re.compile("_:anon[0-9]+|.*-[0-9]+")
+
+
+class BlankNodes:
+    """The first file keeps its labels, and file `n` adds `-n`. Anonymous nodes are `_:anon1`, ..."""
+
+    def __init__(self) -> None:
+        self._file = 0
+        self._labels = Interner()
+        self._earlier_labels = 0
+
+    def start_file(self) -> None:
+        self._file += 1
+        if len(self._labels):
+            self._earlier_labels += len(self._labels)
+            self._labels = Interner()
+
+    def relabel(self, nquads: bytes, spans: Spans) -> Spans:
+        """Point each span that holds a blank node at its new text, which goes after the rest."""
+        _, starts, ends = spans
+        places = np.flatnonzero(spans.data[starts] == _UNDERSCORE)
+        ids = self._labels.add_spans(Spans(spans.data, starts[places], ends[places]))
+        distinct, first, choices = np.unique(ids, return_index=True, return_inverse=True)
+        labels = _texts(nquads, spans, places[first])
+        texts = list(map(self._new_label, labels, distinct.tolist()))
+        if b"<<(" in nquads:
+            nested = np.flatnonzero(
+                (spans.data[starts] == _LESS) & (spans.data[starts + 1] == _LESS)
+            )
+            places = np.concatenate([places, nested])
+            choices = np.concatenate([choices, np.arange(len(nested)) + len(texts)])
+            texts += self._relabel_inside(_texts(nquads, spans, nested))
+        if texts == labels:
+            return spans
+        new = spans_of(texts)
+        starts[places] = new.starts[choices] + len(nquads)
+        ends[places] = new.ends[choices] + len(nquads)
+        return Spans(np.frombuffer(nquads + new.data.tobytes(), np.uint8), starts, ends)
+
+    def _relabel_inside(self, triple_terms: list[str]) -> list[str]:
+        parts = (part for text in triple_terms for part in SIMPLE_TERM.findall(text))
+        labels = [part for part in parts if part[0] == "_"]
+        ids = self._labels.add_texts(labels).tolist()
+        new = dict(zip(labels, map(self._new_label, labels, ids), strict=True))
+        return [
+            SIMPLE_TERM.sub(lambda part: new.get(part[0], part[0]), text) for text in triple_terms
+        ]
+
+    def _new_label(self, label: str, number: int) -> str:
+        if _RANDOM.fullmatch(label):
+            return f"_:anon{self._earlier_labels + number + 1}"
+        if self._file == 1 and not _LIKE_OURS.fullmatch(label):
+            return label
+        return f"{label}-{self._file}"
+
+
+def _texts(nquads: bytes, spans: Spans, places: np.typing.NDArray[np.intp]) -> list[str]:
+    bounds = zip(spans.starts[places].tolist(), spans.ends[places].tolist(), strict=True)
+    return [nquads[start:end].decode() for start, end in bounds]

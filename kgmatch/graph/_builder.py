@@ -1,0 +1,111 @@
+"""Collects statements, as text or as ids, and arranges them into a Storage."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kgmatch.graph._adjacency import Triples, build_adjacency, sorted_distinct_rows
+from kgmatch.graph._blank_nodes import BlankNodes
+from kgmatch.graph._splitting import split_quads
+from kgmatch.graph._storage import NamedGraphs, Storage
+from kgmatch.jit import Ints, frozen
+from kgmatch.terms._interner import Interner
+from kgmatch.terms._table import Origin
+
+DEFAULT = -1
+"""The default graph, in a column of graph names."""
+
+_STATEMENTS_PER_BATCH = 1 << 14
+
+
+class Builder:
+    """Takes statements in any order, with repeats. Texts are spelt as `terms._text` spells them."""
+
+    def __init__(self, origin: Origin = Origin.FILES) -> None:
+        self.prefixes: dict[str, str] = {}
+        self.skipped = 0
+        self._origin = origin
+        self._terms = Interner()
+        self._columns: list[list[Ints]] = [[], [], [], []]
+        self._names: dict[int, None] = {}
+
+    def add_terms(self, texts: Sequence[str]) -> Ints:
+        """The ids of N-Triples texts."""
+        return self._terms.add_texts(texts)
+
+    def add_graphs(self, names: Sequence[str]) -> Ints:
+        """List named graphs, even if they stay empty, and give the ids of their names."""
+        ids = self.add_terms(names)
+        self._names.update(dict.fromkeys(ids.tolist()))
+        return ids
+
+    def add_graph(self, name: str) -> int:
+        return int(self.add_graphs([name])[0])
+
+    def add_ids(
+        self,
+        subjects: ArrayLike,
+        predicates: ArrayLike,
+        objects: ArrayLike,
+        graphs: ArrayLike = DEFAULT,
+    ) -> None:
+        """Add columns of ids from `add_terms`. A single id stands for a whole column."""
+        given = [
+            np.array(ids, np.int32, ndmin=1) for ids in (subjects, predicates, objects, graphs)
+        ]
+        for column, ids in zip(self._columns, np.broadcast_arrays(*given), strict=True):
+            column.append(ids)
+        names = given[3]
+        changes = names[1:][names[1:] != names[:-1]]
+        self._names.update(dict.fromkeys([*names[:1].tolist(), *changes.tolist()]))
+
+    def add_statements(self, statements: Iterable[Sequence[str]]) -> None:
+        """Add triples or quads of N-Triples texts. The name "" means the default graph."""
+        waiting = iter(statements)
+        while batch := list(islice(waiting, _STATEMENTS_PER_BATCH)):
+            texts = [text for statement in batch for text in (*statement, "")[:4]]
+            self.add_ids(*self.add_terms(texts).reshape(-1, 4).T)
+
+    def add_nquads(
+        self, nquads: bytes, graph: int = DEFAULT, blank_nodes: BlankNodes | None = None
+    ) -> None:
+        """Add whole lines exactly as pyoxigraph writes them. Lines with no graph go to `graph`."""
+        spans = split_quads(nquads)
+        if blank_nodes and b"_:" in nquads:
+            spans = blank_nodes.relabel(nquads, spans)
+        subjects, predicates, objects, graphs = self._terms.add_spans(spans).reshape(-1, 4).T
+        unnamed = graphs == DEFAULT
+        names = graph if unnamed.all() else np.where(unnamed, graph, graphs)
+        self.add_ids(subjects, predicates, objects, names)
+
+    def build(self) -> Storage:
+        """Finish. The builder cannot be used afterwards."""
+        terms = self._terms.finish(self._origin)
+        names = np.array([name for name in self._names if name != DEFAULT], np.int32)
+        triples = Triples(*map(_drained, self._columns[:3]))
+        if len(names):
+            graphs = _by_graph(names, _drained(self._columns[3]), triples, len(terms))
+            triples = graphs.triples
+        else:
+            nothing = frozen(names)
+            graphs = NamedGraphs(nothing, frozen(np.zeros(2, np.int64)), Triples(*[nothing] * 3))
+        prefixes = MappingProxyType(dict(self.prefixes))
+        return Storage(terms, build_adjacency(triples), graphs, prefixes, self.skipped)
+
+
+def _drained(parts: list[Ints]) -> Ints:
+    whole = np.concatenate([np.empty(0, np.int32), *parts])
+    parts.clear()
+    return whole
+
+
+def _by_graph(names: Ints, graphs: Ints, triples: Triples, n_terms: int) -> NamedGraphs:
+    # One place more than there are terms, so that DEFAULT indexes the last.
+    rank_of = np.full(n_terms + 1, len(names), np.int32)
+    rank_of[names] = np.arange(len(names), dtype=np.int32)
+    ranks, *columns = sorted_distinct_rows(rank_of[graphs], *triples)
+    starts = np.searchsorted(ranks, np.arange(len(names) + 2, dtype=np.int32)).astype(np.int64)
+    return NamedGraphs(frozen(names), frozen(starts), Triples(*map(frozen, columns)))

@@ -1,0 +1,114 @@
+"""The loaded graph, and the choice of one of its named graphs."""
+
+import enum
+import sys
+from typing import Final
+
+import numpy as np
+
+from kgmatch.errors import KgmatchError
+from kgmatch.graph._adjacency import Adjacency, Triples, build_adjacency, triples_of
+from kgmatch.graph._storage import Storage
+from kgmatch.terms._convert import Term, text_if_term
+from kgmatch.terms._display import printable
+from kgmatch.terms._text import iri_text
+
+RDFLIB_DEFAULT_NAME = "<urn:x-rdflib:default>"
+
+
+class _DefaultGraph(enum.Enum):
+    DEFAULT_GRAPH = enum.auto()
+
+    def __repr__(self) -> str:
+        return "kgmatch.DEFAULT_GRAPH"
+
+
+DEFAULT_GRAPH: Final = _DefaultGraph.DEFAULT_GRAPH
+"""Names the default graph, as a value of `in_graph`."""
+
+
+class Graph:
+    """RDF data arranged for matching, as `kgmatch.load` returns it.
+
+    It never changes and may be shared between threads. Its `len` is the number of different
+    triples over all its graphs.
+    """
+
+    def __init__(self, storage: Storage) -> None:
+        self._storage = storage
+        self._names: tuple[Term, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self._storage.union.neighbours) // 2
+
+    @property
+    def names(self) -> tuple[Term, ...]:
+        """The names of the named graphs, in load order."""
+        if self._names is None:
+            self._names = tuple(self._storage.terms.terms(self._storage.graphs.names))
+        return self._names
+
+    @property
+    def skipped(self) -> int:
+        """The number of bad lines that ``on_error="skip"`` passed over."""
+        return self._storage.skipped
+
+    def __repr__(self) -> str:
+        counts = [_counted(len(self), "triple")]
+        if n_names := len(self._storage.graphs.names):
+            counts.append(_counted(n_names, "named graph"))
+        if self.skipped:
+            counts.append(f"{_counted(self.skipped, 'line')} skipped")
+        return f"<kgmatch.Graph: {', '.join(counts)}>"
+
+
+def adjacency_in(storage: Storage, in_graph: object) -> Adjacency:
+    """The edges of one graph, or for None those of the union."""
+    rank = _rank_of(storage, in_graph)
+    return storage.union if rank is None else build_adjacency(_triples_at(storage, rank))
+
+
+def triples_in(storage: Storage, in_graph: object) -> Triples:
+    """The distinct triples of one graph, or for None those of the union."""
+    rank = _rank_of(storage, in_graph)
+    return triples_of(storage.union) if rank is None else _triples_at(storage, rank)
+
+
+def _triples_at(storage: Storage, rank: int) -> Triples:
+    start, end = storage.graphs.starts[rank : rank + 2]
+    return Triples(*(column[start:end] for column in storage.graphs.triples))
+
+
+def _rank_of(storage: Storage, in_graph: object) -> int | None:
+    """The graph's place in `storage.graphs`, or None if it is the union."""
+    names = storage.graphs.names
+    if in_graph is None:
+        return None
+    text = _name_text(in_graph)
+    ranks = np.flatnonzero(names == storage.terms.find(text))
+    if len(ranks):
+        return int(ranks[0])
+    if text == RDFLIB_DEFAULT_NAME:
+        return len(names) if len(names) else None
+    known = ", ".join(storage.terms.texts(names[:3])) + (", ..." if len(names) > 3 else "")
+    way_out = f"its named graphs are {known}" if known else "it has no named graphs"
+    raise KgmatchError(printable(f"in_graph: the data has no graph named {text}; {way_out}"))
+
+
+def _name_text(name: object) -> str:
+    oxigraph, rdflib = sys.modules.get("pyoxigraph"), sys.modules.get("rdflib")
+    if name is DEFAULT_GRAPH or (oxigraph and isinstance(name, oxigraph.DefaultGraph)):
+        return RDFLIB_DEFAULT_NAME
+    if rdflib and isinstance(name, rdflib.Graph):
+        name = name.identifier
+    if (text := text_if_term(name)) is not None:
+        return text
+    if isinstance(name, str):
+        return name if name.startswith(("<", "_:")) else iri_text(name)
+    raise KgmatchError(
+        f"in_graph must be the name of a graph or kgmatch.DEFAULT_GRAPH, not {name!r}"
+    )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,75 @@
+"""N-Triples text to and from terms. Each host library is imported only when its terms are wanted."""
+
+import functools
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from kgmatch.errors import KgmatchError
+from kgmatch.terms._text import is_triple_term, literal_parts, triple_parts, unescape
+
+Term = Any
+"""An rdflib or a pyoxigraph term. Which one depends on the data's source."""
+
+
+def to_rdflib(text: str) -> Term:
+    """An rdflib term with exactly this lexical form; for a triple term, a `pyoxigraph.Triple`."""
+    return decoder("rdflib")(text)
+
+
+def to_oxigraph(text: str) -> Term:
+    return decoder("oxigraph")(text)
+
+
+@functools.cache
+def decoder(library: str) -> Callable[[str], Term]:
+    decode: Callable[[str], Term] = import_module(f"kgmatch.terms._{library}").decode
+    return decode
+
+
+def to_json(text: str) -> dict[str, Any]:
+    """The term as in SPARQL's JSON results."""
+    if is_triple_term(text):
+        parts = map(to_json, triple_parts(text))
+        places = ("subject", "predicate", "object")
+        return {"type": "triple", "value": dict(zip(places, parts, strict=True))}
+    if text[0] == "<":
+        return {"type": "uri", "value": unescape(text[1:-1])}
+    if text[0] == "_":
+        return {"type": "bnode", "value": unescape(text[2:])}
+    lexical, language, direction, datatype = literal_parts(text)
+    details = {"xml:lang": language, "its:dir": direction, "datatype": datatype}
+    given = {key: value for key, value in details.items() if value is not None}
+    return {"type": "literal", "value": lexical, **given}
+
+
+def string_value(text: str) -> str:
+    """What SPARQL's STR gives. Blank nodes and triple terms have none, and give their text."""
+    if text[0] == '"':
+        return literal_parts(text).lexical
+    return text if text[0] == "_" or is_triple_term(text) else unescape(text[1:-1])
+
+
+def text_of_term(term: Term) -> str:
+    """The text of an rdflib or pyoxigraph term. rdflib's `^^xsd:string` is kept."""
+    text = text_if_term(term)
+    if text is None:
+        raise KgmatchError(
+            f"{term!r} is not an RDF term; use an IRI, a blank node or a literal "
+            "of rdflib or pyoxigraph"
+        )
+    return text
+
+
+def text_if_term(term: object) -> str | None:
+    library = "rdflib" if isinstance(term, str) else "oxigraph"
+    if ("rdflib" if library == "rdflib" else "pyoxigraph") not in sys.modules:
+        return None
+    return _encoder(library)(term)
+
+
+@functools.cache
+def _encoder(library: str) -> Callable[[object], str | None]:
+    encode: Callable[[object], str | None] = import_module(f"kgmatch.terms._{library}").text_of
+    return encode

@@ -1,0 +1,116 @@
+"""The compiled hash table over the terms' bytes.
+
+Saved graphs hold such a table, so a change to the hash is a change of the file format.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from kgmatch.jit import Bytes, Ints, Longs, inline, kernel
+
+EMPTY = -1
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Lookup(NamedTuple):
+    """Term `i` is `text[offsets[i]:offsets[i + 1]]`."""
+
+    text: Bytes
+    offsets: Longs
+    slots: Ints
+    """Term ids or EMPTY, probed linearly. The length is a power of two, and some stay empty."""
+
+
+class Spans(NamedTuple):
+    """Pieces of a buffer: number `i` is `data[starts[i]:ends[i]]`."""
+
+    data: Bytes
+    starts: Longs
+    ends: Longs
+
+
+@kernel
+def slot_of(table: Lookup, data: Bytes, start: int, end: int) -> int:
+    """The slot that holds the id of `data[start:end]`, or the empty one where it belongs."""
+    mask = len(table.slots) - 1
+    slot = _hash(data, start, end) & mask
+    for _ in range(len(table.slots)):
+        term = table.slots[slot]
+        if term == EMPTY:
+            break
+        first = table.offsets[term]
+        if table.offsets[term + 1] - first == end - start and _equal(
+            table.text, first, data, start, end - start
+        ):
+            break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def intern(table: Lookup, writable: Lookup, count: int, spans: Spans, ids: Ints) -> int:
+    """Give each span its id, adding new terms after the `count` there are; return the new count.
+
+    An empty span gets EMPTY. `table` is a frozen alias of `writable`, so that `slot_of` compiles
+    once. The caller has made room for every span.
+    """
+    for index in range(len(spans.starts)):
+        start, end = spans.starts[index], spans.ends[index]
+        if start == end:
+            ids[index] = EMPTY
+            continue
+        slot = slot_of(table, spans.data, start, end)
+        if writable.slots[slot] == EMPTY:
+            tail = writable.offsets[count]
+            for step in range(end - start):
+                writable.text[np.uint64(tail + step)] = spans.data[np.uint64(start + step)]
+            writable.offsets[count + 1] = tail + end - start
+            writable.slots[slot] = count
+            count += 1
+        ids[index] = writable.slots[slot]
+    return count
+
+
+@inline
+def _hash(data: Bytes, start: int, end: int) -> int:
+    state = np.uint64(end - start)
+    at = start
+    while at < end:
+        whole = at + 8 <= end
+        state = (state ^ (word_at(data, at) if whole else np.uint64(data[at]))) * _MULTIPLIER
+        state ^= state >> np.uint64(32)
+        at += 8 if whole else 1
+    return np.int64((state * _MULTIPLIER) >> np.uint64(31))  # type: ignore[return-value]
+
+
+@inline
+def _equal(left: Bytes, left_at: int, right: Bytes, right_at: int, size: int) -> bool:
+    done = 0
+    while done + 8 <= size and word_at(left, left_at + done) == word_at(right, right_at + done):
+        done += 8
+    while done < size and left[left_at + done] == right[right_at + done]:
+        done += 1
+    return done == size
+
+
+def word_at(data: Bytes, at: int) -> np.uint64:
+    """Eight bytes as one little-endian number. Compiled, it is a single unaligned load."""
+    return np.uint64(int.from_bytes(data[at : at + 8].tobytes(), "little"))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _load_word(_typing_context: Any, data: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        address = builder.gep(array.data, [arguments[1]])
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+
+    return numba.uint64(data, numba.int64), generate
+
+
+if not numba.config.DISABLE_JIT:
+    word_at = _load_word
