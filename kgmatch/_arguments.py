@@ -3,7 +3,7 @@
 import difflib
 import numbers
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from kgmatch.errors import KgmatchError
 
@@ -42,6 +42,21 @@ def checked_flag(name: str, value: object) -> bool:
     if value not in (True, False):
         raise KgmatchError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def checked_prefixes(prefixes: object) -> dict[str, str]:
+    """Prefixes by name. Like Turtle, a name may be written with its colon."""
+    if prefixes is None:
+        return {}
+    if not isinstance(prefixes, Mapping):
+        raise KgmatchError(f"prefixes must map names to IRIs, not be {prefixes!r}")
+    checked = {}
+    for name, iri in prefixes.items():
+        # rdflib's own vocabularies, such as FOAF, are classes that print as their IRI.
+        if not isinstance(name, str) or not isinstance(iri, str | type):
+            raise KgmatchError(f"prefixes must map names to IRIs, not {name!r} to {iri!r}")
+        checked[name.removesuffix(":")] = str(iri)
+    return checked
 
 
 def did_you_mean(word: str, choices: Collection[str]) -> str:

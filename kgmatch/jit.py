@@ -24,6 +24,8 @@ from numpy.typing import NDArray
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
+Records = NDArray[Any]
+"""An array of `record_type`. Compiled code reads the fields as attributes."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -43,18 +45,22 @@ def kernel(function: _Function) -> _Function:
 
 def step(function: _Function) -> _Function:
     """Compile a part of a kernel. Having no Python entry point, it compiles faster."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _without_entry_point(function, forceinline=False)
 
 
 def inline(function: _Function) -> _Function:
     """Compile a step that is too hot for a call, which copies every array of its tuples."""
-    compile_inline = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(_Function, compile_inline(function))
+    return _without_entry_point(function, forceinline=True)
 
 
 def view(function: _Function) -> _Function:
     """Paste a one-liner into its callers: the only way for compiled code to return a slice."""
     return cast(_Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def record_type(*fields: str) -> np.dtype[Any]:
+    """A record of named 64-bit integers."""
+    return np.dtype((np.record, [(field, np.int64) for field in fields]))
 
 
 def compile_seconds() -> float:
@@ -67,6 +73,20 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     alias = np.ascontiguousarray(array).view()
     alias.flags.writeable = False
     return alias
+
+
+def _without_entry_point(function: _Function, forceinline: bool) -> _Function:
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    if isinstance(dispatcher, Dispatcher):
+        # Otherwise each mix of int32, int64 and literal arguments would compile the step anew.
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(_widened, args)), kws)
+    return cast(_Function, dispatcher)
+
+
+def _widened(argument: Any) -> Any:
+    is_signed = isinstance(argument, numba.types.Integer) and argument.signed
+    return numba.int64 if is_signed else argument
 
 
 def _timed(compile_signature: Callable[[Any], Any]) -> Callable[[Any], Any]:

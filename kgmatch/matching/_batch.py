@@ -1,0 +1,113 @@
+"""Some matches as arrays, independent of the search that found them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.jit import Ints, Longs, kernel
+from kgmatch.matching._sets import LOW_HALF, size_of, start_of
+
+
+class SetIds(NamedTuple):
+    """One set of one match. It shares `members` with the matches that differ only in `excluded`."""
+
+    domain: Ints
+    """The variable's candidates, as sorted term ids."""
+    members: Ints
+    """Sorted places in the domain."""
+    excluded: Longs
+    """The places among `members` that do not belong to the set."""
+
+    def term_ids(self, most: int | None = None) -> Ints:
+        members = self.members if most is None else self.members[: most + len(self.excluded)]
+        if len(self.excluded):
+            gone = members.searchsorted(self.excluded)
+            members = np.delete(members, gone[gone < len(members)])
+        return self.domain[members[:most]]
+
+    def holds(self, term_id: int) -> bool:
+        # A Python int would make numpy widen the whole array before searching it.
+        candidate = self.domain.searchsorted(np.int32(term_id))
+        if candidate == len(self.domain) or self.domain[candidate] != term_id:
+            return False
+        place = self.members.searchsorted(np.int32(candidate))
+        is_member = place < len(self.members) and self.members[place] == candidate
+        return bool(is_member and candidate not in self.excluded)
+
+
+class Columns(NamedTuple):
+    """What the batches of one pass have in common."""
+
+    numbers: dict[str, int]
+    """Each reported variable's column."""
+    keys: frozenset[int]
+    domains: list[Ints]
+
+
+@dataclass(frozen=True)
+class Batch:
+    columns: Columns
+    cells: Longs
+    """By match and variable: a key's term id, or the handle of a set in `pool`."""
+    sizes: Ints
+    """By match and set variable."""
+    pool: Ints
+    log: Longs
+    """`variable << 32 | candidate` for each exclusion, match after match."""
+    log_ends: Longs
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def head(self, count: int) -> "Batch":
+        cells, sizes = self.cells[:count], self.sizes[:count]
+        return Batch(self.columns, cells, sizes, self.pool, self.log, self.log_ends)
+
+    def key_column(self, name: str) -> Ints:
+        return self.cells[:, self.columns.numbers[name]].astype(np.int32)
+
+    def set_sizes(self, name: str) -> Ints:
+        return self.sizes[:, self.columns.numbers[name]]
+
+    def set_ids(self, row: int, name: str, most: int | None = None) -> Ints:
+        """The set's term ids in order, or the first `most` of them."""
+        return self.set_at(row, self.columns.numbers[name]).term_ids(most)
+
+    def set_at(self, row: int, column: int) -> SetIds:
+        start, size = divmod(self.cells.item(row, column), 1 << 32)
+        excluded = self.log[:0]
+        if self.sizes.item(row, column) < size:
+            log = self.log[self.log_ends[row - 1] if row else 0 : self.log_ends[row]]
+            excluded = log[log >> 32 == column] & LOW_HALF
+        return SetIds(self.columns.domains[column], self.pool[start : start + size], excluded)
+
+    def n_bytes(self) -> int:
+        return self.cells.nbytes + self.sizes.nbytes + self.pool.nbytes + self.log.nbytes
+
+
+def batch_of_domains(columns: Columns) -> Batch:
+    """The one match of a search without keys."""
+    sizes = np.array([[len(domain) for domain in columns.domains]], np.int32)
+    pool = np.arange(sizes.max(initial=0), dtype=np.int32)
+    nothing = np.zeros(1, np.int64)
+    return Batch(columns, sizes.astype(np.int64), sizes, pool, nothing[:0], nothing)
+
+
+def move_sets(pool: Ints, handles: Longs) -> tuple[Ints, Longs]:
+    """Copy the sets to a pool of their own, each once, and give their handles there."""
+    distinct, places = np.unique(handles, return_inverse=True)
+    sizes = distinct & LOW_HALF
+    ends = sizes.cumsum()
+    moved = np.empty(ends[-1] if len(ends) else 0, np.int32)
+    _copy_sets(pool, distinct, moved)
+    return moved, ((ends - sizes) << 32 | sizes)[places].reshape(handles.shape)
+
+
+@kernel
+def _copy_sets(pool: Ints, handles: Longs, out: Ints) -> None:
+    top = 0
+    for handle in handles:
+        for offset in range(size_of(handle)):
+            out[top + offset] = pool[start_of(handle) + offset]
+        top += size_of(handle)

@@ -1,0 +1,102 @@
+"""Kernels that follow one relation of the whole graph from a domain: a sorted array of term ids.
+
+Each costs what it touches. `marks` has a zero for every term before and after each call.
+"""
+
+import threading
+
+import numpy as np
+
+from kgmatch.graph._adjacency import Adjacency
+from kgmatch.jit import Ints, kernel
+from kgmatch.matching._sorted import find, seek
+
+HUB_RATIO = 16
+"""Looking a domain up in a row beats scanning the row when the row is this many times longer."""
+
+_per_thread = threading.local()
+
+
+def clean_marks(n_terms: int) -> Ints:
+    """This thread's marks. They are kept, since clearing them anew would cost the whole graph."""
+    marks: Ints | None = getattr(_per_thread, "marks", None)
+    if marks is None or len(marks) < n_terms:
+        marks = _per_thread.marks = np.zeros(n_terms, np.int32)
+    return marks
+
+
+@kernel
+def count_edges(graph: Adjacency, relation: int, domain: Ints) -> int:
+    """How many edges of the relation leave the domain."""
+    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
+    count = 0
+    for term in domain:
+        row = seek(graph.nodes, row, end, term)
+        if row < end and graph.nodes[row] == term:
+            count += graph.first_neighbour[row + 1] - graph.first_neighbour[row]
+            row += 1
+    return count
+
+
+@kernel
+def reach(graph: Adjacency, relation: int, domain: Ints, marks: Ints, out: Ints) -> int:
+    """Write the domain's distinct neighbours to `out`, unsorted, and count them."""
+    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
+    count = 0
+    for term in domain:
+        row = seek(graph.nodes, row, end, term)
+        if row < end and graph.nodes[row] == term:
+            for edge in range(graph.first_neighbour[row], graph.first_neighbour[row + 1]):
+                neighbour = graph.neighbours[edge]
+                if not marks[neighbour]:
+                    marks[neighbour] = 1
+                    out[count] = neighbour
+                    count += 1
+            row += 1
+    for place in range(count):
+        marks[out[place]] = 0
+    return count
+
+
+@kernel
+def keep_supported(
+    graph: Adjacency, relation: int, domain: Ints, supports: Ints, marks: Ints, out: Ints
+) -> int:
+    """Write the domain's terms that have a neighbour in `supports` to `out`, and count them."""
+    for term in supports:
+        marks[term] = 1
+    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
+    count = 0
+    for term in domain:
+        row = seek(graph.nodes, row, end, term)
+        if row == end or graph.nodes[row] != term:
+            continue
+        first, last = graph.first_neighbour[row], graph.first_neighbour[row + 1]
+        row += 1
+        out[count] = term
+        if last - first > HUB_RATIO * len(supports):
+            for support in supports:
+                if find(graph.neighbours, first, last, support) >= 0:
+                    count += 1
+                    break
+        else:
+            for edge in range(first, last):
+                if marks[graph.neighbours[edge]]:
+                    count += 1
+                    break
+    for term in supports:
+        marks[term] = 0
+    return count
+
+
+@kernel
+def keep_loops(graph: Adjacency, relation: int, domain: Ints, out: Ints) -> int:
+    """Write the domain's terms that are their own neighbour to `out`, and count them."""
+    count = 0
+    for term in domain:
+        row = find(graph.nodes, graph.first_row[relation], graph.first_row[relation + 1], term)
+        if row >= 0:
+            first, last = graph.first_neighbour[row], graph.first_neighbour[row + 1]
+            out[count] = term
+            count += find(graph.neighbours, first, last, term) >= 0
+    return count

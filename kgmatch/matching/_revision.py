@@ -1,0 +1,143 @@
+"""Revising an arc: the members of the target's set that have a neighbour in the source's set."""
+
+from typing import Any
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from kgmatch.jit import Ints, inline, step
+from kgmatch.matching._candidates import Candidates
+from kgmatch.matching._sets import (
+    Sets,
+    end_of,
+    handle_of,
+    keep,
+    next_common,
+    row_of,
+    size_of,
+    slot_for,
+    start_of,
+)
+
+_WORTH_REMEMBERING = 12
+"""Steps below which redoing a revision is as cheap as remembering it."""
+
+_LOOKUP_COST = 4
+"""Finding a candidate in a set, relative to marking it."""
+
+
+@inline
+def revise(candidates: Candidates, sets: Sets, number: int, source: int, target: int) -> int:
+    """Needs room for the target's whole domain. An unchanged set keeps its handle.
+
+    Results are remembered by their arguments. So the set behind a hub is built once for all the
+    keys that lead there, and a part of the pattern that a choice leaves alone is not redone.
+    """
+    arc = candidates.arcs[number]
+    if size_of(source) == 1:
+        row = row_of(candidates.row_starts, arc, sets.pool[start_of(source)])
+        if size_of(target) == candidates.variables[arc.target].n_candidates:
+            return handle_of(sets.pool[start_of(row)], 1) if size_of(row) == 1 else row
+    known = sets.revisions[
+        slot_for(source * 31 + target * 0x9E3779B1 + number, len(sets.revisions))
+    ]
+    if known.source == source and known.target == target and known.arc == number:
+        return int(known.result)
+    room = sets.room[0]
+    budget = room.budget
+    size = _write_supported(candidates, sets, number, source, target)
+    result = target if size == size_of(target) else keep(sets.pool, room, sets.by_content, size)
+    if budget - room.budget >= _WORTH_REMEMBERING:
+        known.arc, known.source, known.target, known.result = number, source, target, result
+    return result
+
+
+@inline
+def _write_supported(
+    candidates: Candidates, sets: Sets, number: int, source: int, target: int
+) -> int:
+    """Write the result at the top of the pool, from the cheaper side, and return its size."""
+    pool, row_starts, room = sets.pool, candidates.row_starts, sets.room[0]
+    arc = candidates.arcs[number]
+    back = candidates.arcs[arc.reverse]
+    if size_of(source) == 1:
+        reached = row_of(row_starts, arc, pool[start_of(source)])
+    elif _pulling_is_cheaper(pool, row_starts, arc, back, source, target):
+        return _pull(pool, row_starts, room, back, source, target)
+    else:
+        n_candidates = candidates.variables[arc.target].n_candidates
+        size = _push(sets, row_starts, arc, source, n_candidates)
+        if size_of(target) == n_candidates:
+            return size
+        reached = handle_of(room.top, size)
+    return _intersect(pool, room, reached, target)
+
+
+@inline
+def _pulling_is_cheaper(
+    pool: Ints, row_starts: Ints, arc: Any, back: Any, source: int, target: int
+) -> bool:
+    """Add up the costs of both ways in turns, so that comparing costs less than the cheaper."""
+    pushing, pushed = size_of(source), start_of(source)
+    pulling, pulled = size_of(target) * _LOOKUP_COST, start_of(target)
+    while True:
+        if pushing <= pulling:
+            if pushed == end_of(source):
+                return False
+            pushing += size_of(row_of(row_starts, arc, pool[pushed]))
+            pushed += 1
+        else:
+            if pulled == end_of(target):
+                return True
+            degree = size_of(row_of(row_starts, back, pool[pulled]))
+            pulling += min(degree, size_of(source)) * _LOOKUP_COST
+            pulled += 1
+
+
+@step
+def _pull(pool: Ints, row_starts: Ints, room: Any, back: Any, source: int, target: int) -> int:
+    size = 0
+    for place in range(start_of(target), end_of(target)):
+        row = row_of(row_starts, back, pool[place])
+        common, _ = next_common(pool, start_of(row), end_of(row), start_of(source), end_of(source))
+        room.budget -= _LOOKUP_COST + min(common - start_of(row), size_of(source))
+        pool[room.top + size] = pool[place]
+        size += common < end_of(row)
+    return size
+
+
+@step
+def _push(sets: Sets, row_starts: Ints, arc: Any, source: int, n_candidates: int) -> int:
+    """Unite the source's rows. Reading the bits back in order sorts them."""
+    pool, bits, busy_words, room = sets.pool, sets.bits, sets.busy_words, sets.room[0]
+    for place in range(start_of(source), end_of(source)):
+        row = row_of(row_starts, arc, pool[place])
+        room.budget -= 1 + size_of(row)
+        for link in range(start_of(row), end_of(row)):
+            candidate = pool[link] & 0x7FFFFFFF
+            bits[candidate >> 6] |= 1 << (candidate & 63)
+            busy_words[candidate >> 12] |= 1 << ((candidate >> 6) & 63)
+    top = room.top & 0x7FFFFFFF
+    for group in range((n_candidates >> 12) + 1):
+        busy, busy_words[group] = busy_words[group], 0
+        while busy:
+            word = group << 6 | trailing_zeros(busy)
+            busy &= busy - 1
+            present, bits[word] = bits[word], 0
+            while present:
+                pool[top] = word << 6 | trailing_zeros(present)
+                present &= present - 1
+                top += 1
+    return int(top - room.top)
+
+
+@step
+def _intersect(pool: Ints, room: Any, one: int, other: int) -> int:
+    """`one` may itself lie at the top of the pool: writing never overtakes reading."""
+    room.budget -= 2 * min(size_of(one), size_of(other))
+    here, there, size = start_of(one), start_of(other), 0
+    while True:
+        here, there = next_common(pool, here, end_of(one), there, end_of(other))
+        if here == end_of(one):
+            return size
+        pool[room.top + size] = pool[here]
+        here, there, size = here + 1, there + 1, size + 1

@@ -1,0 +1,86 @@
+"""What one thread's search knows. All of it is in arrays, so a search can pause anywhere."""
+
+from typing import NamedTuple
+
+from kgmatch.jit import Bytes, Ints, Longs, Records, inline, record_type
+
+PROGRESS = record_type(
+    "depth",  # The level whose candidate is being tried; -1 before the first.
+    "n_keys",
+    "distinct",
+    "n_bounded",  # The first levels, whose `low` and `high` the task has set.
+    "propagating",
+    "queue_head",
+    "queue_length",
+    "conflict",  # The levels to blame for the last failure.
+)
+
+LEVEL = record_type(
+    "key",
+    "position",  # Of the next candidate, in the key's set.
+    "end",
+    "low",
+    "high",
+    "candidate",
+    "term",
+    "conflict",  # The levels to blame for the failures here so far.
+    "n_applied",  # The first levels, whose terms are already gone from this level's sets.
+)
+
+VARIABLE = record_type(
+    "is_key",
+    "avoids_keys",
+    "rank",  # Its place in `order`.
+    "n_excluded",
+    "blame",  # The levels to blame for its exclusions.
+    "total",  # Of its set sizes, over the matches found.
+)
+
+DOMAIN = record_type(
+    "members",  # A handle.
+    "blame",  # The levels whose choices shrank it.
+)
+
+EVERY_LEVEL = -1
+
+
+class Path(NamedTuple):
+    """The choices made so far and what follows from them."""
+
+    progress: Records
+    """One record."""
+    levels: Records
+    variables: Records
+    order: Longs
+    """The chosen keys by level, then the open variables."""
+    domains: Records
+    """By the number of keys chosen, and variable."""
+    queue: Longs
+    """A ring of the arcs that wait to be revised."""
+    queued: Bytes
+
+
+class Exclusions(NamedTuple):
+    """The candidates that the keys' terms take out of the open variables' sets."""
+
+    holders: Ints
+    """By candidate: bit `v % 31` is set if a variable `v` that avoids keys has the same term."""
+    twins: Longs
+    """By level and variable: the variable's candidate with the level's term, or -1."""
+    excluded: Bytes
+    """By candidate."""
+    log: Longs
+    """`variable << 32 | candidate` for each exclusion: of the recorded matches, then of now."""
+    last_support: Ints
+    """By row: the offset at which a support was last found."""
+    span: Records
+    """One record: the part of the log that belongs to the present choice."""
+
+
+SPAN = record_type("start", "end")
+
+
+@inline
+def level_bit(depth: int) -> int:
+    """Deep levels share a bit, which only blames them more often than needed."""
+    return 1 << min(depth, 62)
