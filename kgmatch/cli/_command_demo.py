@@ -33,17 +33,13 @@ def command() -> None:
     assert isinstance(solutions, pyoxigraph.QuerySolutions)
     rows = [[str(solution[name]) for name in _COLUMNS] for solution in solutions]
 
-    emit(
-        f"In a library of {len(graph)} triples: each author's joint papers, co-authors and topics.\n"
-    )
+    emit(f"From a library of {len(graph)} triples: each author's papers, co-authors and topics.\n")
     emit(f"\nSPARQL gives a row for every combination, {len(rows)} in all:\n\n  {_SPARQL}\n\n")
     write_rows(_COLUMNS, rows[:_SPARQL_ROWS_SHOWN], "table", prefixes)
     emit(f"... and {len(rows) - _SPARQL_ROWS_SHOWN} more rows\n")
 
     matches = match(graph, PATTERN, keys=["author"])
-    emit(
-        f"\nkgmatch gives a match for each author, {matches.count()} in all, with sets for the rest:\n\n"
-    )
+    emit(f"\nkgmatch gives {matches.count()} matches, one per author, with sets for the rest:\n\n")
     write_matches(matches, "table", prefixes)
 
     emit(

@@ -1,5 +1,6 @@
 """`kgmatch match`."""
 
+import functools
 from enum import StrEnum
 from typing import Annotated
 
@@ -80,26 +81,29 @@ def command(
     from kgmatch.cli._hints import hint_at_missing_constants
     from kgmatch.cli._match_output import write_matches
     from kgmatch.cli._stderr import counted, emit, note
-    from kgmatch.matching._api import match
+    from kgmatch.matching._api import match_parsed
+    from kgmatch.patterns._parser import parse_pattern
 
     text = inputs.read_text(pattern, file, "-p", data)
     given_prefixes = inputs.parse_prefixes(prefixes)
-    graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
-    all_prefixes = inputs.prefixes_of(graph, given_prefixes)
-    matches = match(
-        graph,
-        text,
-        [name for listed in keys or () for name in listed.replace(",", " ").split()],
+    find = functools.partial(
+        match_parsed,
+        keys=[name for listed in keys or () for name in listed.replace(",", " ").split()],
         semantics=semantics.value,
         exclusive=exclusive,
         induced=induced,
-        in_graph=inputs.graph_named(in_graph, graph, all_prefixes),
-        prefixes=given_prefixes,
         limit=limit,
         timeout=timeout,
         threads=threads,
     )
-    hint_at_missing_constants(graph._storage, matches._pattern, all_prefixes)
+    find(*inputs.rehearse(text))
+
+    graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
+    all_prefixes = inputs.prefixes_of(graph, given_prefixes)
+    parsed = parse_pattern(text, all_prefixes)
+    name = inputs.graph_named(in_graph, graph, all_prefixes)
+    matches = find(graph._storage, parsed, in_graph=name)
+    hint_at_missing_constants(graph._storage, parsed, all_prefixes)
     if count:
         emit(f"{matches.count()}\n")
         return

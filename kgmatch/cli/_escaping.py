@@ -2,8 +2,10 @@
 
 import re
 
-# Controls but tab and newline, line and paragraph separators, direction overrides, surrogates.
-_ACTIVE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Controls but tab and newline, marks that break or reorder a line, and what no encoder accepts.
+_ACTIVE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
 
 
 def without_control_codes(text: str) -> str:

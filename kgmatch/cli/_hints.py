@@ -26,9 +26,8 @@ def hint_at_missing_constants(
         if not is_predicate:
             note(f"hint: {shown} does not occur in the data")
         elif nearest := _nearest_predicate(storage, text):
-            note(
-                f"hint: the data has no predicate {shown}; did you mean {shorten(nearest, prefixes)}?"
-            )
+            nearest = shorten(nearest, prefixes)
+            note(f"hint: the data has no predicate {shown}; did you mean {nearest}?")
         else:
             note(f"hint: the data has no predicate {shown}")
     if len(missing) > _MOST_HINTS:

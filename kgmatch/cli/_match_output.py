@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from kgmatch.cli._notations import Notation
 from kgmatch.cli._output import notation_for, write_blocks
-from kgmatch.matching._matches import Batch, Matches
+from kgmatch.matching._batch import Batch
+from kgmatch.matching._matches import Matches
 from kgmatch.terms._table import TermTable
 
 _ROWS_PER_BLOCK = 1000
@@ -47,9 +48,8 @@ class _Cells:
         yield block
 
     def _set(self, batch: Batch, row: int, name: str) -> str:
-        ids = batch.set_ids(row, name)
-        shown = ids[: self._notation.members_shown].tolist()
-        return self._notation.set_of(map(self._member, shown), len(ids))
+        shown = batch.set_ids(row, name, self._notation.members_shown).tolist()
+        return self._notation.set_of(map(self._member, shown), batch.set_sizes(name).item(row))
 
 
 class _Remembered(dict[int, str]):

@@ -6,8 +6,7 @@ from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
-from kgmatch.cli._escaping import without_control_codes
-from kgmatch.terms._display import shorten
+from kgmatch.terms._display import printable, shorten
 
 _GAP = "  "
 _MEMBERS_SHOWN = 4
@@ -24,14 +23,14 @@ class Table:
     members_shown: int | None = _MEMBERS_SHOWN
 
     def __init__(self, names: Sequence[str], prefixes: Mapping[str, str], width: int | None):
-        self._names = [without_control_codes(name) for name in names]
+        self._names = [printable(name) for name in names]
         self._prefixes = prefixes
         self._width = width
         self._widths: list[int] | None = None
         self._stacked = False
 
     def term(self, text: str) -> str:
-        return without_control_codes(shorten(text, self._prefixes))
+        return shorten(text, self._prefixes)
 
     member = term
 
@@ -64,7 +63,6 @@ class Table:
         for cap in range(max(room, 0), _NARROWEST_WRAPPED_COLUMN - 1, -1):
             widths = [min(width, cap) for width in needed]
             if sum(widths) <= room:
-                widths[-1] = max(widths[-1], 1)
                 return widths
         self._stacked = True
         label = max(map(_length, self._names))

@@ -1,0 +1,50 @@
+"""Cuts a graph into named graphs, each made of the descriptions of some subjects."""
+
+import dataclasses
+
+import numpy as np
+
+from kgmatch.graph._adjacency import Triples, sorted_distinct_rows, triples_of
+from kgmatch.graph._storage import NamedGraphs, Storage
+from kgmatch.jit import Ints, Longs, frozen
+
+
+class Descriptions:
+    """A subject's description is the triples that have it as their subject."""
+
+    def __init__(self, storage: Storage) -> None:
+        self._storage = storage
+        self.triples = Triples(*sorted_distinct_rows(*triples_of(storage.union)))
+        self._sizes = np.bincount(self.triples.subjects, minlength=len(storage.terms))
+        self._starts = self._sizes.cumsum() - self._sizes
+
+    def subjects(self) -> Ints:
+        """In order of first appearance as a term."""
+        return np.flatnonzero(self._sizes).astype(np.int32)
+
+    def of(self, subjects: Ints) -> tuple[Longs, Longs]:
+        """For each triple of these subjects: its subject's place here, and its own in `triples`."""
+        sizes = self._sizes[subjects]
+        owners = np.repeat(np.arange(len(subjects)), sizes)
+        shifts = self._starts[subjects] - (sizes.cumsum() - sizes)
+        return owners, np.arange(len(owners)) + shifts[owners]
+
+    def grouped(self, names: Ints, ranks: Ints, subjects: Ints) -> Storage:
+        """Put each subject's description in the graph `names[rank]`, and the rest in the default.
+
+        The union stays as it is. Any named graphs that the data had are replaced.
+        """
+        if not len(names):
+            return self._storage
+        is_left = self._sizes > 0
+        is_left[subjects] = False
+        rest = np.flatnonzero(is_left).astype(np.int32)
+        ranks, subjects = sorted_distinct_rows(
+            np.concatenate([ranks, np.full(len(rest), len(names), np.int32)]),
+            np.concatenate([subjects, rest]),
+        )
+        owners, places = self.of(subjects)
+        starts = np.searchsorted(ranks[owners], np.arange(len(names) + 2, dtype=np.int32))
+        triples = Triples(*(frozen(column[places]) for column in self.triples))
+        graphs = NamedGraphs(frozen(names), frozen(starts.astype(np.int64)), triples)
+        return dataclasses.replace(self._storage, graphs=graphs)
