@@ -1,7 +1,7 @@
 """A parsed pattern."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,9 +30,56 @@ class Triple(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Pattern:
-    triples: tuple[Triple, ...]
-    """At least one, and no two equal."""
+class Path:
+    operator: Literal["/", "|", "^", "*", "+", "?"]
+    parts: tuple["Path | Constant", ...]
+    """Several for `/` and `|`, else one."""
 
+
+class PathTriple(NamedTuple):
+    subject: Node
+    path: Path
+    object: Node
+
+
+class OpenTriple(NamedTuple):
+    """A triple whose predicate is a variable that no other place in a triple has."""
+
+    subject: Node
+    predicate: Variable
+    object: Node
+
+
+class Values(NamedTuple):
+    variable: Variable
+    terms: tuple[Constant, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Filter:
     variables: tuple[Variable, ...]
-    """In order of first appearance, blank nodes included."""
+    """Those that the expression uses."""
+    place: str
+    """For messages, such as "pattern line 2, column 7"."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """It has at least one triple of some kind, and each of its variables is in one."""
+
+    triples: tuple[Triple, ...]
+    """No two are equal."""
+    variables: tuple[Variable, ...]
+    """In order of first appearance, with blank nodes and predicates, without an OPTIONAL's own."""
+    path_triples: tuple[PathTriple, ...] = ()
+    open_triples: tuple[OpenTriple, ...] = ()
+    values: tuple[Values, ...] = ()
+    filters: tuple[Filter, ...] = ()
+    optionals: tuple["Pattern", ...] = ()
+    """Their `variables` include the outer ones that they touch. Their own are theirs alone."""
+
+    @property
+    def all_variables(self) -> tuple[Variable, ...]:
+        """`variables`, then each OPTIONAL's own."""
+        inner = (variable for optional in self.optionals for variable in optional.variables)
+        return tuple(dict.fromkeys((*self.variables, *inner)))
