@@ -24,6 +24,8 @@ _HOMES = {
     "containing": "containment._api",
     "load_index": "containment._api",
     "save": "containment._api",
+    "FrequentPattern": "mining._api",
+    "mine": "mining._api",
     "Automaton": "automata._api",
     "Subgraph": "automata._api",
     "search": "automata._api",
