@@ -12,8 +12,11 @@ class Cursor:
     def __init__(self, text: str, start: int = 0, title: str = "pattern") -> None:
         self.text = text
         self._title = title
-        self._tokens = tokenize(text, start)
-        self.token = next(self._tokens)
+        self.move_to(start)
+
+    def move_to(self, position: int) -> None:
+        self._tokens = tokenize(self.text, position)
+        self.token: Token = next(self._tokens)
 
     def take(self) -> Token:
         taken = self.token

@@ -1,0 +1,82 @@
+"""The blocks km:hybrid, km:dual and km:isomorphism."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kgmatch._arguments import did_you_mean
+from kgmatch.matching._api import match_parsed
+from kgmatch.sparql._blocks import Block, Plan
+from kgmatch.sparql._data import Dataset, predicates_of
+from kgmatch.sparql._rows import Column, Rows, Sets, Terms
+from kgmatch.sparql._sets import Spellings
+
+_OPTIONS = {
+    "hybrid": ("key", "each", "exclusive", "limit", "timeout"),
+    "dual": ("each", "limit", "timeout"),
+    "isomorphism": ("induced", "limit", "timeout"),
+}
+
+
+def plan_match(block: Block) -> Plan:
+    options = block.options
+    options.allow(*_OPTIONS[block.name])
+    pattern = block.pattern()
+    names = [variable.name for variable in pattern.variables if variable.reported]
+    declared = tuple(dict.fromkeys(_variables(block, "key", names)))
+    keys = tuple(names) if block.name == "isomorphism" else declared
+    each = _each(block, names, keys)
+    sets = tuple(name for name in names if name not in (*keys, each))
+    exclusive, induced = options.flag("exclusive", True), options.flag("induced", False)
+    limit, timeout = options.limit(), options.timeout()
+
+    def run(dataset: Dataset) -> Iterator[Rows]:
+        storage = dataset.active(None if induced else predicates_of(pattern))
+        matches = match_parsed(
+            storage,
+            pattern,
+            declared,
+            semantics=block.name,
+            exclusive=exclusive,
+            induced=induced,
+            limit=limit,
+            timeout=timeout,
+        )
+        spellings = Spellings(storage.terms)
+        for batch in matches._batches():
+            rows = np.arange(len(batch))
+            columns: dict[str, Column] = {
+                **{name: Terms(storage.terms, batch.key_column(name)) for name in keys},
+                **{name: Sets(spellings, batch, name, rows) for name in sets},
+            }
+            if each is None:
+                yield Rows(len(batch), columns)
+            else:
+                yield from Sets(spellings, batch, each, rows).spread(columns)
+
+    return Plan(keys if each is None else (*keys, each), sets, run)
+
+
+def _variables(block: Block, option: str, known: list[str]) -> list[str]:
+    names = block.options.variables(option)
+    for name in names:
+        if name not in known:
+            raise block.options.error(
+                option,
+                f"?{name} is not in the block's pattern{did_you_mean(name, known)}; "
+                f"its variables are {', '.join(f'?{other}' for other in known) or 'all blank'}",
+            )
+    return names
+
+
+def _each(block: Block, known: list[str], keys: tuple[str, ...]) -> str | None:
+    names = _variables(block, "each", known)
+    if len(names) > 1:
+        raise block.options.error(
+            "each",
+            "takes one variable, since members of two sets need not belong together; "
+            "make the others keys",
+        )
+    if names and names[0] in keys:
+        raise block.options.error("each", f"?{names[0]} is also a key; keep one of the two options")
+    return names[0] if names else None

@@ -1,0 +1,95 @@
+"""The functions km:matches and km:simulates."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from kgmatch._arguments import did_you_mean
+from kgmatch.errors import LimitError, PatternError
+from kgmatch.matching._api import match_parsed
+from kgmatch.matching._batch import Batch
+from kgmatch.patterns._cursor import quoted
+from kgmatch.patterns._parser import MAX_TRIPLES
+from kgmatch.patterns._pattern import Pattern
+from kgmatch.sparql._data import predicates_of
+from kgmatch.sparql._functions import Context, Function
+from kgmatch.sparql._rows import MAX_ROWS
+from kgmatch.terms._table import TermTable
+
+
+def _matches(context: Context, pattern: Any, *pairs: Any) -> bool:
+    names = pairs[::2]
+    table, found = context.once(
+        ("matches", pattern, names),
+        lambda: _key_rows(context, context.string(pattern), [*map(context.string, names)]),
+    )
+    return tuple(map(table.id_of, pairs[1::2])) in found
+
+
+def _simulates(context: Context, pattern: Any, name: Any, term: Any) -> bool:
+    table, members = context.once(
+        ("simulates", pattern, name),
+        lambda: _members(context, context.string(pattern), context.string(name)),
+    )
+    return table.id_of(term) in members
+
+
+def _check(context: Context, strings: Sequence[str | None]) -> None:
+    if strings[0] is not None:
+        _variables(context.pattern(strings[0]), [s for s in strings[1::2] if s is not None])
+
+
+MATCHES = Function(
+    'km:matches("pattern", "key", ?x, …)', range(1, 4 * MAX_TRIPLES + 2, 2), _matches, _check
+)
+SIMULATES = Function('km:simulates("pattern", "variable", ?x)', [3], _simulates, _check)
+
+
+def _key_rows(
+    context: Context, text: str, names: list[str]
+) -> tuple[TermTable, set[tuple[int, ...]]]:
+    pattern = context.pattern(text)
+    keys = _variables(pattern, names)
+    table, batches = _match(context, pattern, keys)
+    found: set[tuple[int, ...]] = set()
+    for batch in batches:
+        columns = [batch.key_column(key).tolist() for key in keys]
+        found.update(zip(*columns, strict=True) if keys else [()] * len(batch))
+        if len(found) > MAX_ROWS:
+            raise LimitError(
+                f"the pattern has more than {MAX_ROWS:,} matches; use fewer keys, or narrow it"
+            )
+    return table, found
+
+
+def _members(context: Context, text: str, name: str) -> tuple[TermTable, set[int]]:
+    pattern = context.pattern(text)
+    (variable,) = _variables(pattern, [name])
+    # Several variables of one pattern share its simulation.
+    table, batches = context.once(("dual", text), lambda: _simulation(context, pattern))
+    return table, {member for batch in batches for member in batch.set_ids(0, variable).tolist()}
+
+
+def _simulation(context: Context, pattern: Pattern) -> tuple[TermTable, list[Batch]]:
+    table, batches = _match(context, pattern, [])
+    return table, [batch for batch in batches if len(batch)]
+
+
+def _match(
+    context: Context, pattern: Pattern, keys: list[str]
+) -> tuple[TermTable, Iterator[Batch]]:
+    storage = context.source.read(predicates_of(pattern))
+    return storage.terms, match_parsed(storage, pattern, keys)._batches()
+
+
+def _variables(pattern: Pattern, written: list[str]) -> list[str]:
+    known = [variable.name for variable in pattern.variables if variable.reported]
+    names = [name.lstrip("?$") for name in written]
+    for name in names:
+        if name not in known:
+            raise PatternError(
+                f"{quoted(name)} is no variable of the pattern{did_you_mean(name, known)}; "
+                f"its variables are {', '.join(known) or 'all blank'}"
+            )
+        if names.count(name) > 1:
+            raise PatternError(f"the key {quoted(name)} is given twice; keep one")
+    return names

@@ -1,0 +1,80 @@
+"""What kgmatch has to know about a query or an update."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from kgmatch.patterns._cursor import Cursor
+from kgmatch.patterns._lexer import Token
+from kgmatch.patterns._pattern import Constant, Node, Variable
+from kgmatch.sparql._blocks import Plan
+from kgmatch.sparql._functions import Function
+from kgmatch.sparql._uses import Need, Role, Scope, Uses
+
+
+@dataclass(eq=False)
+class Service:
+    """One of our blocks, in its place."""
+
+    plan: Plan
+    start: int
+    end: int
+    scope: Scope
+    graph: Node | None
+    """The term of the innermost GRAPH around it."""
+    needs: dict[str, Need] = field(default_factory=dict)
+    """For the sets that the rest of the query uses."""
+    exists: tuple[Token, int] | None = None
+    """If it is all that an EXISTS holds: the first word of that, and where it ends."""
+
+
+class Call(NamedTuple):
+    function: Function
+    iri: str
+    token: Token
+    strings: list[str | None]
+
+
+@dataclass(eq=False)
+class Operation:
+    """A query, or one of the operations of an update."""
+
+    start: int
+    end: int = 0
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    base: str | None = None
+    declarations: list[tuple[int, int]] = field(default_factory=list)
+    """Where its PREFIX and BASE lines start and end."""
+    from_default: list[Constant] = field(default_factory=list)
+    """FROM, or USING."""
+    from_named: list[Constant] = field(default_factory=list)
+    with_graph: Constant | None = None
+    services: list[Service] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)
+    uses: Uses = field(default_factory=Uses)
+
+    def settle_needs(self, cursor: Cursor, bound: Collection[str]) -> None:
+        """`bound` names the variables that have initial bindings."""
+        for service in self.services:
+            for name in service.plan.sets:
+                self._refuse_use_as_term(name, service, cursor, bound)
+                if (need := self.uses.need(name, service.scope)) is not Need.NOTHING:
+                    service.needs[name] = need
+
+    def _refuse_use_as_term(
+        self, name: str, service: Service, cursor: Cursor, bound: Collection[str]
+    ) -> None:
+        uses = self.uses.of(name, service.scope)
+        way_out = f"add `km:options km:each ?{name}` for one member per row, or make it a km:key"
+        if name in bound or service.graph == Variable(name):
+            raise cursor.error(
+                f"?{name} is a set in this block, so it cannot be bound to a term; {way_out}",
+                next(use.token for use in uses if use.role is Role.SET),
+            )
+        for use in uses:
+            if use.role is Role.TERM:
+                raise cursor.error(
+                    f"?{name} is a set, so it cannot stand in a triple pattern outside its block; "
+                    + way_out,
+                    use.token,
+                )

@@ -1,0 +1,152 @@
+"""Queries and updates on a pyoxigraph Store."""
+
+import contextlib
+import io
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pyoxigraph as ox
+
+from kgmatch.patterns._prefixes import KM
+from kgmatch.sparql._data import DEFAULT, Dataset, Source
+from kgmatch.sparql._functions import Context
+from kgmatch.sparql._outline import Operation
+from kgmatch.sparql._oxigraph_calls import Callbacks
+from kgmatch.sparql._oxigraph_rewrite import Rewrite, without_blocks
+from kgmatch.sparql._request import is_update, may_use_kgmatch
+from kgmatch.sparql._scanner import scan
+from kgmatch.terms._convert import text_of_term
+
+_FAILED = f"{KM}internal:failed"
+# Creating a graph that exists is an error, which rolls the transaction back.
+_ROLL_BACK_IF_FAILED = (
+    f"\n; INSERT {{ GRAPH <{_FAILED}> {{ <{_FAILED}> a <{_FAILED}> }} }} "
+    f"WHERE {{ FILTER(<{_FAILED}>()) }} ; CREATE GRAPH <{_FAILED}> ; DROP GRAPH <{_FAILED}>"
+)
+
+
+def run(
+    store: ox.Store, text: str, new_source: Callable[[], Source], options: Mapping[str, Any]
+) -> Any:
+    execute = store.update if is_update(text) else store.query
+    operations = outline(text, options)
+    if not any(operation.services or operation.calls for operation in operations):
+        return execute(text, **options)
+    for operation in operations:
+        context = Context(new_source(), operation.prefixes, operation.base)
+        for call in operation.calls:
+            call.function.check_call(context, call.strings)
+    if is_update(text):
+        return _update(store, text, operations, new_source, options)
+    return _query(store, text, operations[0], new_source(), options)
+
+
+def outline(text: str, options: Mapping[str, Any]) -> list[Operation]:
+    prefixes, base = options.get("prefixes") or {}, options.get("base_iri")
+    if not may_use_kgmatch(text, prefixes, base):
+        return []
+    bound = [variable.value for variable in options.get("substitutions") or ()]
+    return scan(text, prefixes, base, bound)
+
+
+def _query(
+    store: ox.Store, text: str, operation: Operation, source: Source, options: Mapping[str, Any]
+) -> Any:
+    options = _with_lists(options)
+    rewrite = Rewrite(operation, _dataset(operation, source, options), store)
+    rewritten, callbacks = rewrite.apply(text, 0, len(text)), rewrite.callbacks
+    options = _with_functions(options, callbacks)
+    if not callbacks.may_fail:
+        return store.query(rewritten, **options)
+    with callbacks.raising():
+        return _finished(store.query(rewritten, **options), callbacks)
+
+
+def _update(
+    store: ox.Store,
+    text: str,
+    operations: list[Operation],
+    new_source: Callable[[], Source],
+    options: Mapping[str, Any],
+) -> None:
+    """An operation that uses kgmatch starts a transaction, so as to see the edits before it."""
+    firsts = [op for op in operations if op.services or op.calls or op is operations[0]]
+    if len(firsts) > 1:
+        _check_syntax(without_blocks(text, operations), options)
+    for first, following in zip(firsts, [*firsts[1:], None], strict=True):
+        last = operations[operations.index(following) - 1 if following else -1]
+        earlier = operations[: operations.index(first)]
+        prologue = "".join(text[slice(*span)] for op in earlier for span in op.declarations)
+        rewrite = Rewrite(first, _dataset(first, new_source(), {}), store)
+        request = prologue + rewrite.apply(text, first.start if earlier else 0, last.end)
+        callbacks = rewrite.callbacks
+        if callbacks.may_fail:
+            callbacks.functions[ox.NamedNode(_FAILED)] = callbacks.has_failed
+            request += _ROLL_BACK_IF_FAILED
+        with callbacks.raising():
+            store.update(request, **_with_functions(options, callbacks))
+
+
+def _check_syntax(update: str, options: Mapping[str, Any]) -> None:
+    """Have it parsed but not run: an operation that fails is put before it."""
+    with contextlib.suppress(RuntimeError):
+        ox.Store().update(f"DROP GRAPH <{_FAILED}> ; {update}", **options)
+
+
+def _with_lists(options: Mapping[str, Any]) -> dict[str, Any]:
+    """We read these options and so does the host, which an iterator would not survive."""
+    return {
+        name: list(value)
+        if name.endswith(("graph", "graphs")) and hasattr(value, "__iter__")
+        else value
+        for name, value in options.items()
+    }
+
+
+def _with_functions(options: Mapping[str, Any], callbacks: Callbacks) -> dict[str, Any]:
+    functions = {**(options.get("custom_functions") or {}), **callbacks.functions}
+    return {**options, "custom_functions": functions}
+
+
+def _dataset(operation: Operation, source: Source, options: Mapping[str, Any]) -> Dataset:
+    """The host's options override FROM and USING, and those override WITH."""
+    graphs: tuple[str, ...] | None = (getattr(operation.with_graph, "text", DEFAULT),)
+    named = None
+    if operation.from_default or operation.from_named:
+        graphs = tuple(graph.text for graph in operation.from_default)
+        named = frozenset(graph.text for graph in operation.from_named)
+    if options.get("use_default_graph_as_union"):
+        graphs = None
+    elif (default := options.get("default_graph")) is not None:
+        graphs = tuple(map(_graph_name, default if isinstance(default, list) else [default]))
+    if options.get("named_graphs") is not None:
+        named = frozenset(map(_graph_name, options["named_graphs"]))
+    return Dataset(source, graphs, named)
+
+
+def _graph_name(name: Any) -> str:
+    return DEFAULT if isinstance(name, ox.DefaultGraph) else text_of_term(name)
+
+
+def _finished(result: Any, callbacks: Callbacks) -> Any:
+    """Run a lazy result to its end, where errors are known, and give one of the same type."""
+    if isinstance(result, ox.QuerySolutions):
+        buffer = _Buffer(callbacks)
+        result.serialize(buffer, ox.QueryResultsFormat.TSV)
+        return ox.parse_query_results(buffer.getvalue(), ox.QueryResultsFormat.TSV)
+    if isinstance(result, ox.QueryTriples):
+        scratch = ox.Store()
+        scratch.extend(ox.Quad(*triple) for triple in result)
+        return scratch.query("CONSTRUCT WHERE { ?s ?p ?o }")
+    return result
+
+
+class _Buffer(io.BytesIO):
+    """Ends the query early once a function has failed."""
+
+    def __init__(self, callbacks: Callbacks) -> None:
+        self._callbacks = callbacks
+
+    def write(self, content: Any, /) -> int:
+        self._callbacks.raise_failure()
+        return super().write(content)

@@ -1,0 +1,59 @@
+"""The entry point that rdflib loads in every program that runs a SPARQL query.
+
+An import error here would break them all, and a slow import would slow them all. So this only
+looks whether a query uses kgmatch, and imports the rest if it does.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+OURS = "urn:kgmatch"
+NODE = "KgmatchNode"
+
+
+class _Begun(defaultdict[Any, Any]):
+    """Takes the place of `ctx.bnodes`, the one object that all contexts of an execution share."""
+
+
+def evaluate(ctx: Any, part: Any) -> Any:
+    """rdflib calls this for every node of the algebra, the root first."""
+    if part.name == NODE:
+        return part.run(ctx)
+    if type(ctx.bnodes) is not _Begun:
+        ctx.bnodes = _Begun(ctx.bnodes.default_factory, ctx.bnodes)
+        if any(map(is_ours, nodes_of(part))):
+            from kgmatch.sparql._rdflib_algebra import evaluate_root
+
+            return evaluate_root(ctx, part)
+    raise NotImplementedError
+
+
+def is_ours(node: Any) -> bool:
+    key = {"ServiceGraphPattern": "term", "Function": "iri"}.get(node.name)
+    return key is not None and str(dict.get(node, key)).startswith(OURS)
+
+
+def nodes_of(root: Any) -> Iterator[Any]:
+    """The algebra's nodes and expressions, but not what a SERVICE holds."""
+    waiting = [root]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, list):
+            waiting += node
+        elif isinstance(node, dict) and type(node) is not dict and hasattr(node, "name"):
+            yield node
+            if node.name not in ("ServiceGraphPattern", "BGP", "values"):
+                waiting += children_of(node).values()
+
+
+def children_of(node: Any) -> dict[str, Any]:
+    """rdflib sets the translated body of an EXISTS as an attribute, which hides the item."""
+    attributes = vars(node)
+    return {key: attributes.get(key, child) for key, child in dict.items(node)}
+
+
+# Last, since this imports rdflib's SPARQL package, which then asks for `evaluate`.
+from kgmatch.sparql._rdflib_grammar import extend_grammar  # noqa: E402
+
+extend_grammar()

@@ -1,0 +1,110 @@
+"""Set values: straight from a match, or read back from their `rdf:JSON` text."""
+
+import functools
+import json
+from typing import Any, Protocol
+
+from kgmatch.errors import KgmatchError
+from kgmatch.matching._batch import Batch
+from kgmatch.patterns._cursor import quoted
+from kgmatch.patterns._prefixes import RDF
+from kgmatch.terms._convert import Term, string_value, text_of_term, to_json
+from kgmatch.terms._table import TermTable
+from kgmatch.terms._text import (
+    blank_text,
+    iri_text,
+    literal_text,
+    triple_text,
+    without_string_datatype,
+)
+
+JSON = f"{RDF}JSON"
+
+_dump = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+class TermSet(Protocol):
+    def size(self) -> int: ...
+
+    def has(self, term: Term) -> bool: ...
+
+    def strings(self) -> list[str]:
+        """The members' string values, in the order of their N-Triples texts."""
+
+
+class Spellings:
+    """A table's terms in the forms that sets need, each worked out once."""
+
+    def __init__(self, table: TermTable) -> None:
+        self.table = table
+        self.text = functools.cache(table.text_of)
+        self.string = functools.cache(string_value)
+        self.json = functools.cache(lambda text: _dump(to_json(text)))
+        self.id = functools.cache(table.id_of)
+
+
+class MatchedSet:
+    __slots__ = ("_batch", "_name", "_row", "_spellings")
+
+    def __init__(self, spellings: Spellings, batch: Batch, name: str, row: int) -> None:
+        self._spellings, self._batch, self._name, self._row = spellings, batch, name, row
+
+    def size(self) -> int:
+        return int(self._batch.set_sizes(self._name).item(self._row))
+
+    def has(self, term: Term) -> bool:
+        members = self._batch.set_at(self._row, self._batch.columns.numbers[self._name])
+        return members.holds(self._spellings.id(term))
+
+    def strings(self) -> list[str]:
+        return list(map(self._spellings.string, self._texts()))
+
+    def json(self) -> str:
+        return f"[{','.join(map(self._spellings.json, self._texts()))}]"
+
+    def n3(self) -> str:
+        """rdflib sends every binding along to a remote SERVICE, which has no use for this one."""
+        return "UNDEF"
+
+    def _texts(self) -> list[str]:
+        ids = self._batch.set_ids(self._row, self._name)
+        return sorted(map(self._spellings.text, ids.tolist()))
+
+
+class DecodedSet:
+    """A set that went through the host as a literal, or was stored there."""
+
+    def __init__(self, term: Term) -> None:
+        try:
+            if str(getattr(term.datatype, "value", term.datatype)) != JSON:
+                raise ValueError
+            members = json.loads(term if isinstance(term, str) else term.value)
+            if not isinstance(members, list):
+                raise ValueError
+            self._texts = set(map(_text_of_json, members))
+        except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+            raise KgmatchError(
+                f"{quoted(text_of_term(term))} is not a set; pass a variable of a block "
+                "that is neither a km:key nor a km:each"
+            ) from None
+
+    def size(self) -> int:
+        return len(self._texts)
+
+    def has(self, term: Term) -> bool:
+        text = text_of_term(term)
+        # oxrdflib writes out xsd:string where Oxigraph, which made the set, does not.
+        return text in self._texts or without_string_datatype(text) in self._texts
+
+    def strings(self) -> list[str]:
+        return list(map(string_value, sorted(self._texts)))
+
+
+def _text_of_json(term: dict[str, Any]) -> str:
+    kind, value = term["type"], term["value"]
+    if kind == "triple":
+        return triple_text(*(_text_of_json(value[p]) for p in ("subject", "predicate", "object")))
+    if kind == "literal":
+        language = "--".join(term[key] for key in ("xml:lang", "its:dir") if key in term)
+        return literal_text(value, language, term.get("datatype"))
+    return {"uri": iri_text, "bnode": blank_text}[kind](value)
