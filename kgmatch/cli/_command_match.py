@@ -99,7 +99,7 @@ def command(
     find(*inputs.rehearse(text))
 
     graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
-    all_prefixes = inputs.prefixes_of(graph, given_prefixes)
+    all_prefixes = inputs.prefixes_of(graph, given_prefixes, text)
     parsed = parse_pattern(text, all_prefixes)
     name = inputs.graph_named(in_graph, graph, all_prefixes)
     matches = find(graph._storage, parsed, in_graph=name)

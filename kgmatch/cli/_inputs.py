@@ -4,6 +4,7 @@ import codecs
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,6 +15,8 @@ from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import DEFAULT_GRAPH, Graph
 from kgmatch.graph._load import load
 from kgmatch.graph._storage import Storage
+from kgmatch.patterns._constants import ConstantReader
+from kgmatch.patterns._cursor import Cursor
 from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
 from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
@@ -89,9 +92,16 @@ def parse_prefixes(declarations: Sequence[str] | None) -> dict[str, str]:
     return prefixes
 
 
-def prefixes_of(graph: Graph, given: Mapping[str, str]) -> dict[str, str]:
-    """The prefixes that the user gave, then those of the data."""
-    return {**given, **{n: iri for n, iri in graph._storage.prefixes.items() if n not in given}}
+def prefixes_of(graph: Graph, given: Mapping[str, str], pattern: str = "") -> dict[str, str]:
+    """The prefixes of the pattern's PREFIX lines, then those given, then those of the data."""
+    prologue = ConstantReader(Cursor(pattern))
+    prologue.read_prologue()
+    prefixes: dict[str, str] = {}
+    for name, iri in chain(
+        prologue.prefixes.items(), given.items(), graph._storage.prefixes.items()
+    ):
+        prefixes.setdefault(name, iri)
+    return prefixes
 
 
 def term_text(word: str, prefixes: Mapping[str, str]) -> str:

@@ -1,15 +1,21 @@
 """Writes matches straight from their term ids."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
 
 from kgmatch.cli._notations import Notation
 from kgmatch.cli._output import notation_for, write_blocks
+from kgmatch.jit import Ints, Longs
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._matches import Matches
+from kgmatch.matching._sets import LOW_HALF
 from kgmatch.terms._table import TermTable
 
 _ROWS_PER_BLOCK = 1000
-_CHARACTERS_PER_BLOCK = 1 << 20
+_CHARACTERS_PER_BLOCK = 1 << 18
+_MEMBERS_AT_A_TIME = 1 << 15
 _CHARACTERS_REMEMBERED = 1 << 25
 _OVERHEAD_OF_AN_ENTRY = 100
 
@@ -19,7 +25,7 @@ def write_matches(matches: Matches, output_format: str, prefixes: Mapping[str, s
     set_names = [name for name in matches.variables if name not in matches.keys]
     notation = notation_for(output_format, [*matches.keys, *set_names], prefixes)
     cells = _Cells(matches._storage.terms, notation, matches.keys, set_names)
-    blocks = (block for batch in matches._batches() for block in cells.blocks(batch))
+    blocks = (block for batch in matches._batches() for block in _in_blocks(cells.rows(batch)))
     return write_blocks(blocks, notation)
 
 
@@ -32,24 +38,64 @@ class _Cells:
         self._term = _Remembered(lambda term: notation.term(terms.text_of(term))).__getitem__
         self._member = _Remembered(lambda term: notation.member(terms.text_of(term))).__getitem__
 
-    def blocks(self, batch: Batch) -> Iterator[list[list[str]]]:
-        """The rows in blocks of a bounded size, though a batch may repeat one huge set."""
-        columns = [batch.key_column(name).tolist() for name in self._keys]
-        block: list[list[str]] = []
-        characters = 0
-        for row in range(len(batch)):
-            cells = [self._term(column[row]) for column in columns]
-            cells += [self._set(batch, row, name) for name in self._sets]
-            block.append(cells)
-            characters += sum(map(len, cells))
-            if len(block) == _ROWS_PER_BLOCK or characters > _CHARACTERS_PER_BLOCK:
-                yield block
-                block, characters = [], 0
-        yield block
+    def rows(self, batch: Batch) -> Iterator[Sequence[str]]:
+        keys = [map(self._term, batch.key_column(name).tolist()) for name in self._keys]
+        sets = [self._sets_in(batch, name) for name in self._sets]
+        return zip(*keys, *sets, strict=True) if keys or sets else itertools.repeat((), len(batch))
 
-    def _set(self, batch: Batch, row: int, name: str) -> str:
-        shown = batch.set_ids(row, name, self._notation.members_shown).tolist()
-        return self._notation.set_of(map(self._member, shown), batch.set_sizes(name).item(row))
+    def _sets_in(self, batch: Batch, name: str) -> Iterator[str]:
+        set_of, most = self._notation.set_of, self._notation.members_shown
+        sizes = batch.set_sizes(name)
+        ends = np.minimum(sizes, most or sizes).cumsum(dtype=np.int64)
+        first = 0
+        while first < len(batch):
+            # A batch may repeat one huge set, so it is unpacked some rows at a time.
+            last = int(ends.searchsorted(ends[first] + _MEMBERS_AT_A_TIME, "right"))
+            ids = _ids_in_sets(batch, name, first, last, most).tolist()
+            members, start = list(map(self._member, ids)), 0
+            for size in sizes[first:last].tolist():
+                end = start + min(size, most or size)
+                yield set_of(members[start:end], size)
+                start = end
+            first = last
+
+
+def _ids_in_sets(batch: Batch, name: str, first: int, last: int, most: int | None) -> Ints:
+    """What `batch.set_ids` gives for each of a range of rows, end to end."""
+    column = batch.columns.numbers[name]
+    starts, pooled = np.divmod(batch.cells[first:last, column], 1 << 32)
+    sizes = batch.set_sizes(name)[first:last]
+    n_excluded = pooled - sizes
+    rows, offsets = _numbered(np.minimum(sizes, most or sizes) + n_excluded)
+    members = batch.pool[starts[rows] + offsets]
+    if n_excluded.any():
+        bounds = np.concatenate(
+            [[batch.log_ends[first - 1] if first else 0], batch.log_ends[first:last]]
+        )
+        log, (log_rows, _) = batch.log[bounds[0] : bounds[-1]], _numbered(np.diff(bounds))
+        excluded = (log_rows << 32 | log & LOW_HALF)[log >> 32 == column]
+        kept = ~np.isin(rows << 32 | members, excluded)
+        members = members[kept]
+        if most:
+            members = members[_numbered(np.bincount(rows[kept]))[1] < most]
+    return batch.columns.domains[column][members]
+
+
+def _numbered(counts: Longs) -> tuple[Longs, Longs]:
+    """For rows with these numbers of items: each item's row, and its place in that row."""
+    rows = np.repeat(np.arange(len(counts)), counts)
+    return rows, np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
+
+
+def _in_blocks(rows: Iterator[Sequence[str]]) -> Iterator[list[Sequence[str]]]:
+    block, characters = [], 0
+    for row in rows:
+        block.append(row)
+        characters += sum(map(len, row))
+        if len(block) == _ROWS_PER_BLOCK or characters > _CHARACTERS_PER_BLOCK:
+            yield block
+            block, characters = [], 0
+    yield block
 
 
 class _Remembered(dict[int, str]):

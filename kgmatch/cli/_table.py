@@ -1,5 +1,6 @@
 """The table for people to read. Its first rows settle the layout, so that it can stream."""
 
+import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
@@ -25,12 +26,15 @@ class Table:
     def __init__(self, names: Sequence[str], prefixes: Mapping[str, str], width: int | None):
         self._names = [printable(name) for name in names]
         self._prefixes = prefixes
+        self._prefixes_near = functools.lru_cache(1024)(self._prefixes_that_may_fit)
         self._width = width
         self._widths: list[int] | None = None
         self._stacked = False
 
     def term(self, text: str) -> str:
-        return shorten(text, self._prefixes)
+        if text[0] != "<" or text[1] == "<":
+            return shorten(text, self._prefixes)
+        return shorten(text, self._prefixes_near(text[1 : text.rfind("/") + 1]))
 
     member = term
 
@@ -54,6 +58,11 @@ class Table:
             records = (zip(self._names, row, strict=True) for row in rows)
             return "".join([_fitted(record, self._widths) + "\n" for record in records])
         return _fitted(rows, self._widths)
+
+    def _prefixes_that_may_fit(self, start: str) -> dict[str, str]:
+        """Trying every prefix on every IRI would take most of a table's time."""
+        pairs = self._prefixes.items()
+        return {name: iri for name, iri in pairs if iri.startswith(start) or start.startswith(iri)}
 
     def _plan(self, rows: Sequence[Sequence[str]]) -> list[int]:
         needed = [max(map(_length, column)) for column in zip(self._names, *rows, strict=True)]
