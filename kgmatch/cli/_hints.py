@@ -1,4 +1,4 @@
-"""Says why a pattern cannot match when the data lacks one of its constants."""
+"""Points out a pattern's constants that the data lacks: they are no error, but often a typo."""
 
 import difflib
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from kgmatch.cli._output import with_built_in
 from kgmatch.cli._stderr import note
 from kgmatch.graph._storage import Storage
-from kgmatch.patterns._pattern import Constant, Pattern
+from kgmatch.patterns._pattern import Constant, Path, Pattern, Variable
 from kgmatch.terms._display import shorten
 
 _MOST_HINTS = 5
@@ -20,7 +20,7 @@ def hint_at_missing_constants(
     storage: Storage, pattern: Pattern, prefixes: Mapping[str, str]
 ) -> None:
     prefixes = with_built_in(prefixes)
-    missing = list(_missing_constants(storage, pattern))
+    missing = [c for c in dict.fromkeys(_constants(pattern)) if _is_missing(storage, *c)]
     for text, is_predicate in missing[:_MOST_HINTS]:
         shown = shorten(text, prefixes)
         if not is_predicate:
@@ -34,14 +34,28 @@ def hint_at_missing_constants(
         note(f"hint: it also lacks {len(missing) - _MOST_HINTS:,} more of the pattern's constants")
 
 
-def _missing_constants(storage: Storage, pattern: Pattern) -> Iterator[tuple[str, bool]]:
-    for text in dict.fromkeys(triple.predicate.text for triple in pattern.triples):
-        if storage.terms.find(text) not in storage.union.predicates:
-            yield text, True
-    nodes = (node for triple in pattern.triples for node in (triple.subject, triple.object))
-    for text in dict.fromkeys(node.text for node in nodes if isinstance(node, Constant)):
-        if storage.terms.find(text) < 0:
-            yield text, False
+def _is_missing(storage: Storage, text: str, is_predicate: bool) -> bool:
+    term = storage.terms.find(text)
+    return term not in storage.union.predicates if is_predicate else term < 0
+
+
+def _constants(pattern: Pattern) -> Iterator[tuple[str, bool]]:
+    """The text of each constant outside the FILTERs, and whether it stands for a predicate."""
+    for subject, link, target in (*pattern.triples, *pattern.path_triples, *pattern.open_triples):
+        yield from ((text, True) for text in _predicates_in(link))
+        yield from ((node.text, False) for node in (subject, target) if isinstance(node, Constant))
+    for values in pattern.values:
+        yield from ((term.text, False) for term in values.terms)
+    for optional in pattern.optionals:
+        yield from _constants(optional)
+
+
+def _predicates_in(link: Constant | Variable | Path) -> Iterator[str]:
+    if isinstance(link, Constant):
+        yield link.text
+    elif isinstance(link, Path):
+        for part in link.parts:
+            yield from _predicates_in(part)
 
 
 def _nearest_predicate(storage: Storage, wanted: str) -> str | None:
