@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kgmatch.graph._adjacency import Triples, build_adjacency, sorted_distinct_rows
-from kgmatch.graph._blank_nodes import BlankNodes
 from kgmatch.graph._splitting import split_quads
 from kgmatch.graph._storage import NamedGraphs, Storage
 from kgmatch.jit import Ints, frozen
+from kgmatch.terms._hashing import Spans
 from kgmatch.terms._interner import Interner
 from kgmatch.terms._table import Origin
 
@@ -69,17 +69,25 @@ class Builder:
             texts = [text for statement in batch for text in (*statement, "")[:4]]
             self.add_ids(*self.add_terms(texts).reshape(-1, 4).T)
 
-    def add_nquads(
-        self, nquads: bytes, graph: int = DEFAULT, blank_nodes: BlankNodes | None = None
-    ) -> None:
+    def add_nquads(self, nquads: bytes, graph: int = DEFAULT) -> None:
         """Add whole lines exactly as pyoxigraph writes them. Lines with no graph go to `graph`."""
-        spans = split_quads(nquads)
-        if blank_nodes and b"_:" in nquads:
-            spans = blank_nodes.relabel(nquads, spans)
-        subjects, predicates, objects, graphs = self._terms.add_spans(spans).reshape(-1, 4).T
+        self.add_spans(split_quads(nquads), graph)
+
+    def add_spans(self, spans: Spans, graph: int = DEFAULT, known: Ints | None = None) -> None:
+        """Add statements of four spans each. `known` holds ids from `find_spans`, or -1."""
+        if known is None:
+            ids = self._terms.add_spans(spans)
+        else:
+            ids, new = known, np.flatnonzero(known < 0)
+            ids[new] = self._terms.add_spans(Spans(spans.data, spans.starts[new], spans.ends[new]))
+        subjects, predicates, objects, graphs = ids.reshape(-1, 4).T
         unnamed = graphs == DEFAULT
         names = graph if unnamed.all() else np.where(unnamed, graph, graphs)
         self.add_ids(subjects, predicates, objects, names)
+
+    def find_spans(self, spans: Spans) -> Ints:
+        """The ids of the terms that are there already, and -1 for the others."""
+        return self._terms.find_spans(spans)
 
     def build(self) -> Storage:
         """Finish. The builder cannot be used afterwards."""

@@ -1,16 +1,19 @@
 """Reading a pyoxigraph Store."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
 import pyoxigraph as ox
 
-from kgmatch.errors import KgmatchError
+from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._builder import Builder
-from kgmatch.terms._convert import text_of_term, to_oxigraph
+from kgmatch.graph._splitting import is_well_split, split_quads
+from kgmatch.terms._convert import text_if_term, text_of_term, to_oxigraph
 
 _QUADS_PER_BATCH = 1 << 13
+_BACKSLASH_IN_IRI = re.compile(rb'<[^<>"\\]*+\\')
 
 
 def read_store(
@@ -32,12 +35,20 @@ def read_store(
 
 
 def read_quads(builder: Builder, quads: Iterable[Any]) -> None:
-    """Read a stream of either triples or quads."""
+    """Read a stream of pyoxigraph's triples and quads."""
     waiting = iter(quads)
     while batch := list(islice(waiting, _QUADS_PER_BATCH)):
-        nquads = ox.serialize(batch, format=ox.RdfFormat.N_QUADS)
-        assert nquads is not None
-        builder.add_nquads(nquads)
+        try:
+            nquads = ox.serialize(batch, format=ox.RdfFormat.N_QUADS) or b""
+        except TypeError:
+            other = next(item for item in batch if not isinstance(item, ox.Triple | ox.Quad))
+            raise LoadError(f"{other!r:.200} is not a pyoxigraph Triple or Quad") from None
+        spans = split_quads(nquads)
+        # What was parsed leniently may hold any IRI, which pyoxigraph writes without escapes.
+        if is_well_split(spans) and not (b"\\" in nquads and _BACKSLASH_IN_IRI.search(nquads)):
+            builder.add_spans(spans)
+        else:
+            builder.add_statements([text_if_term(term) or "" for term in quad] for quad in batch)
 
 
 def _named_nodes(predicates: Collection[str]) -> Iterator[Any]:

@@ -6,10 +6,11 @@ from itertools import chain, islice
 from typing import Any
 
 import rdflib
-from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ReadOnlyGraphAggregate
 
 from kgmatch.errors import LoadError
-from kgmatch.graph._builder import DEFAULT, Builder
+from kgmatch.graph._builder import Builder
+from kgmatch.jit import Ints
 from kgmatch.terms._rdflib import decode, text_of
 from kgmatch.terms._table import Origin
 
@@ -23,10 +24,14 @@ def read_graph(graph: rdflib.Graph, predicates: Collection[str] | None) -> Build
     else:
         builder = Builder(Origin.RDFLIB)
         wanted = [None] if predicates is None else list(map(decode, dict.fromkeys(predicates)))
-        for name, part in _parts(graph):
-            graph_id = DEFAULT if name is None else builder.add_graph(_text(name))
-            triples = chain.from_iterable(part.triples((None, each, None)) for each in wanted)
-            _read_triples(builder, triples, graph_id)
+        if isinstance(graph, rdflib.ConjunctiveGraph) and not isinstance(
+            graph, ReadOnlyGraphAggregate
+        ):
+            _read_dataset(builder, graph, wanted)
+        else:
+            triples = chain.from_iterable(graph.triples((None, each, None)) for each in wanted)
+            for rows in _rows_of_ids(builder, triples):
+                builder.add_ids(*rows.T)
     builder.prefixes.update((prefix, str(iri)) for prefix, iri in graph.store.namespaces())
     return builder
 
@@ -47,30 +52,37 @@ def _read_oxrdflib(graph: rdflib.Graph, predicates: Collection[str] | None) -> B
     return builder
 
 
-def _parts(graph: rdflib.Graph) -> Iterator[tuple[Any, rdflib.Graph]]:
-    """Each graph with its name, which is None for the default graph."""
-    if isinstance(graph, rdflib.graph.ReadOnlyGraphAggregate):
-        yield from ((None, part) for part in graph.graphs)
-    elif isinstance(graph, rdflib.ConjunctiveGraph):
-        is_dataset = isinstance(graph, rdflib.Dataset)
-        default = DATASET_DEFAULT_GRAPH_ID if is_dataset else graph.default_context.identifier
-        # Asking the store, since `Dataset.graphs` adds the default graph to it.
-        for context in list(graph.store.contexts()):
-            name = context.identifier if isinstance(context, rdflib.Graph) else context
-            yield None if name == default else name, rdflib.Graph(graph.store, name)
-    else:
-        yield None, graph
+def _read_dataset(builder: Builder, dataset: rdflib.ConjunctiveGraph, wanted: list[Any]) -> None:
+    """Asks the store for all graphs at once: by predicate, it would walk them all for each."""
+    store, is_dataset = dataset.store, isinstance(dataset, rdflib.Dataset)
+    default = DATASET_DEFAULT_GRAPH_ID if is_dataset else dataset.default_context.identifier
+    # The store keeps its graphs in a set, so only sorting gives the same order on every run.
+    names = {_identifier(context) for context in store.contexts()} - {default}
+    builder.add_graphs(sorted(map(_text, names)))
+    quads = (
+        (*triple, name if (name := _identifier(context)) in names else None)
+        for predicate in wanted
+        for triple, contexts in store.triples((None, predicate, None), None)
+        for context in contexts
+    )
+    for rows in _rows_of_ids(builder, quads):
+        builder.add_ids(*rows.T)
 
 
-def _read_triples(builder: Builder, triples: Iterable[Any], graph_id: int) -> None:
-    waiting = iter(triples)
-    while terms := list(chain.from_iterable(islice(waiting, _TRIPLES_PER_BATCH))):
+def _identifier(context: Any) -> Any:
+    return context.identifier if isinstance(context, rdflib.Graph) else context
+
+
+def _rows_of_ids(builder: Builder, statements: Iterable[Any]) -> Iterator[Ints]:
+    """Tables with a row for each statement. None, the default graph, becomes -1."""
+    waiting = iter(statements)
+    while batch := list(islice(waiting, _TRIPLES_PER_BATCH)):
+        terms = list(chain.from_iterable(batch))
         # A store hands out the same objects again and again, and hashing a term is slow.
         distinct = dict(zip(map(id, terms), terms, strict=True))
-        ids = builder.add_terms(list(map(_text, distinct.values())))
+        ids = builder.add_terms(["" if term is None else _text(term) for term in distinct.values()])
         places = dict(zip(distinct, range(len(distinct)), strict=True))
-        rows = ids[list(map(places.__getitem__, map(id, terms)))].reshape(-1, 3)
-        builder.add_ids(rows[:, 0], rows[:, 1], rows[:, 2], graph_id)
+        yield ids[list(map(places.__getitem__, map(id, terms)))].reshape(len(batch), -1)
 
 
 def _text(term: object) -> str:

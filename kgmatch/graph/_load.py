@@ -1,21 +1,20 @@
 """`load`, and the step from any `graph` argument to its arrays."""
 
-import gzip
 import os
 import sys
-from collections.abc import Collection
-from itertools import islice
-from pathlib import Path
+from collections.abc import Collection, Iterable
+from itertools import chain, islice
 from typing import Any
 
-from kgmatch.errors import LoadError
-from kgmatch.graph._blank_nodes import BlankNodes
+from kgmatch._arguments import checked_choice, checked_flag
+from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import Graph
 from kgmatch.graph._storage import Storage
 from kgmatch.terms._table import Origin
 
 Source = Any
+"""Whatever `load` takes."""
 
 
 def load(
@@ -25,25 +24,39 @@ def load(
     on_error: str = "raise",
     graph_per_file: bool = False,
 ) -> Graph:
-    """Read RDF into a Graph."""
-    storage = _storage_of_object(source, None)
-    if storage is not None:
-        return Graph(storage)
-    import pyoxigraph as ox
+    """Read RDF into a Graph, keeping its named graphs and prefixes.
 
-    builder, blank_nodes = Builder(), BlankNodes()
-    for path in map(Path, [source] if isinstance(source, str | os.PathLike) else source):
-        blank_nodes.start_file()
-        extension = format or path.name.removesuffix(".gz").rpartition(".")[2]
-        try:
-            with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
-                quads = ox.parse(file, ox.RdfFormat.from_extension(extension))
-                while nquads := ox.serialize(islice(quads, 8192), format=ox.RdfFormat.N_QUADS):
-                    builder.add_nquads(nquads, blank_nodes=blank_nodes)
-        except (OSError, SyntaxError) as error:
-            raise LoadError(f"{path}: {error}") from None
-        builder.prefixes.update(quads.prefixes)
-    return Graph(builder.build())
+    Args:
+        source: A path, a folder, ``"-"`` for stdin, an open binary file, or a list of those; an
+            rdflib Graph or Dataset; a pyoxigraph Store; or an iterable of either library's
+            triples or quads. Files may be packed with gzip, bzip2, xz, zip or tar.
+        format: ``ntriples``, ``nquads``, ``turtle``, ``trig``, ``n3``, ``rdfxml`` or ``jsonld``.
+            By default each file's content and name decide.
+        on_error: With ``"skip"``, a bad line is passed over and counted in `Graph.skipped`.
+        graph_per_file: Put each file's triples into one named graph, named by its `file:` IRI.
+
+    Raises:
+        LoadError: A file is missing, broken or cut off.
+        LimitError: The data is past a limit on its size or nesting.
+
+    >>> import io
+    >>> load(io.BytesIO(b"<urn:a> <urn:knows> <urn:b>, <urn:c> ."))
+    <kgmatch.Graph: 2 triples>
+    """
+    skips = checked_choice("on_error", on_error, ("raise", "skip")) == "skip"
+    graph_per_file = checked_flag("graph_per_file", graph_per_file)
+    storage = _storage_of_object(source, None)
+    if storage is None:
+        first, items = _first_and_all(source)
+        if first is None or _is_path_or_file(first):
+            return Graph(_storage_of_files(list(items), format, skips, graph_per_file))
+        from kgmatch.graph._from_statements import read_statements
+
+        storage = read_statements(first, items, source).build()
+    if graph_per_file or format is not None:
+        option = "graph_per_file" if graph_per_file else "format"
+        raise KgmatchError(f"{option} is for files, not a {type(source).__name__}; leave it out")
+    return Graph(storage)
 
 
 def storage_of(source: Source, predicates: Collection[str] | None = None) -> Storage:
@@ -66,3 +79,35 @@ def _storage_of_object(source: Source, predicates: Collection[str] | None) -> St
         read_store(builder, source, predicates)
         return builder.build()
     return None
+
+
+def _storage_of_files(
+    sources: list[Any], format_name: str | None, skips: bool, graph_per_file: bool
+) -> Storage:
+    from kgmatch.graph._files._formats import format_named
+    from kgmatch.graph._files._reader import FileReader
+
+    format_ = None if format_name is None else format_named(format_name)
+    return FileReader(format_, skips, graph_per_file).read(sources).build()
+
+
+def _is_path_or_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def _first_and_all(source: Source) -> tuple[Any, Iterable[Any]]:
+    if _is_path_or_file(source):
+        return source, [source]
+    if isinstance(source, bytes | bytearray):
+        raise LoadError("cannot load bytes as they are; pass io.BytesIO(data)")
+    if not isinstance(source, Iterable):
+        raise LoadError(
+            f"cannot load {source!r:.80}; pass a path, a binary file, an rdflib graph, "
+            "a pyoxigraph Store, or an iterable of triples"
+        )
+    items = iter(source)
+    try:
+        first = list(islice(items, 1))
+    except SyntaxError as error:  # From a pyoxigraph parser.
+        raise LoadError(error.msg) from error
+    return first[0] if first else None, chain(first, items)

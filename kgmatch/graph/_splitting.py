@@ -1,11 +1,11 @@
-"""Finds the terms in N-Quads as pyoxigraph writes them. It checks nothing: they were parsed."""
+"""Finds the terms in N-Quads as pyoxigraph writes them: one space after each, then a dot."""
 
 import numpy as np
 
 from kgmatch.jit import Bytes, Longs, inline, kernel
 from kgmatch.terms._hashing import Spans
 
-_SPACE, _QUOTE, _BACKSLASH, _LESS, _DOT, _CLOSE = b' "\\<.)'
+_SPACE, _QUOTE, _BACKSLASH, _LESS, _GREATER, _DOT, _CLOSE, _UNDERSCORE, _LINE_FEED = b' "\\<>.)_\n'
 
 
 def split_quads(nquads: bytes) -> Spans:
@@ -16,14 +16,32 @@ def split_quads(nquads: bytes) -> Spans:
     return Spans(data, starts, ends)
 
 
+def is_well_split(spans: Spans) -> bool:
+    """Whether every line had that shape, with each kind of term in a place where it may be."""
+    data = spans.data
+    starts, ends = spans.starts.reshape(-1, 4), spans.ends.reshape(-1, 4)
+    named = starts[:, 3] < ends[:, 3]
+    line_ends = ends[:, 3] + named + 1
+    # There are as many rows as line feeds, so if each row ends at one, no term holds one.
+    if not len(starts) or line_ends[-1] != len(data) - 1 or (starts[:, :3] >= ends[:, :3]).any():
+        return False
+    first, second, last = data[starts], data[starts + 1], data[ends - 1]
+    is_iri = (first == _LESS) & (second != _LESS) & (last == _GREATER)
+    is_node = is_iri | (first == _UNDERSCORE)
+    is_other = (first[:, 2] == _QUOTE) | ((first[:, 2] == _LESS) & (second[:, 2] == _LESS))
+    fits = is_node[:, 0] & is_iri[:, 1] & (is_node[:, 2] | is_other) & (is_node[:, 3] | ~named)
+    return bool((fits & (data[line_ends - 1] == _DOT) & (data[line_ends] == _LINE_FEED)).all())
+
+
 @kernel
 def _split(data: Bytes, starts: Longs, ends: Longs) -> None:
     at = np.int64(0)
     for index in range(len(starts)):
+        at = min(at, len(data) - 1)
         starts[index] = at
-        if at < len(data) and data[at] != _DOT:
+        if data[at] != _DOT:
             at = _end_of_term(data, at) + 1
-            ends[index] = min(at - 1, len(data))
+            ends[index] = min(at, len(data)) - 1
         else:
             ends[index] = at
         if index & 3 == 3:

@@ -52,11 +52,11 @@ def slot_of(table: Lookup, data: Bytes, start: int, end: int) -> int:
 
 
 @kernel
-def intern(table: Lookup, writable: Lookup, count: int, spans: Spans, ids: Ints) -> int:
+def intern(table: Lookup, writable: Lookup, count: int, spans: Spans, ids: Ints, adds: bool) -> int:
     """Give each span its id, adding new terms after the `count` there are; return the new count.
 
-    An empty span gets EMPTY. `table` is a frozen alias of `writable`, so that `slot_of` compiles
-    once. The caller has made room for every span.
+    An empty span gets EMPTY, as does a new term unless `adds`. The caller has made room for every
+    span. `table` is a frozen alias of `writable`, so that `slot_of` compiles once.
     """
     for index in range(len(spans.starts)):
         start, end = spans.starts[index], spans.ends[index]
@@ -64,7 +64,7 @@ def intern(table: Lookup, writable: Lookup, count: int, spans: Spans, ids: Ints)
             ids[index] = EMPTY
             continue
         slot = slot_of(table, spans.data, start, end)
-        if writable.slots[slot] == EMPTY:
+        if adds and writable.slots[slot] == EMPTY:
             tail = writable.offsets[count]
             for step in range(end - start):
                 writable.text[np.uint64(tail + step)] = spans.data[np.uint64(start + step)]

@@ -49,6 +49,12 @@ class Interner:
                 )
         return ids
 
+    def find_spans(self, spans: Spans) -> Ints:
+        """The id of each span; -1 for one that was never added."""
+        ids = np.empty(len(spans.starts), np.int32)
+        self._intern(spans, ids, adds=False)
+        return ids
+
     def finish(self, origin: Origin) -> TermTable:
         """Hand over the arrays. The interner cannot be used afterwards."""
         if len(self._slots) != _slots_for(self._count):
@@ -59,10 +65,10 @@ class Interner:
         del self._text, self._offsets, self._slots
         return table
 
-    def _intern(self, spans: Spans, ids: Ints) -> None:
+    def _intern(self, spans: Spans, ids: Ints, adds: bool = True) -> None:
         writable = Lookup(self._text, self._offsets, self._slots)
         table = Lookup(frozen(self._text), frozen(self._offsets), frozen(self._slots))
-        self._count = int(intern(table, writable, self._count, spans, ids))
+        self._count = int(intern(table, writable, self._count, spans, ids, adds))
 
     def _make_room(self, terms: int, size: int) -> None:
         _grow(self._text, int(self._offsets[self._count]) + size)

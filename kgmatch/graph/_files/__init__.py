@@ -1,0 +1,1 @@
+"""From paths and open files to statements. Private."""

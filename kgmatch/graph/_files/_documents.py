@@ -1,0 +1,176 @@
+"""From paths and open files to the documents in them: folders, compression and archives."""
+
+import contextlib
+import lzma
+import os
+import shutil
+import tarfile
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import IO, Any
+from urllib.parse import quote
+
+from kgmatch.errors import LimitError, LoadError
+from kgmatch.graph._files._streams import (
+    Stream,
+    blocks_of,
+    compression_of,
+    decompressed,
+    is_start_of_mark,
+    read_ahead,
+)
+
+MAX_LAYERS = 8
+"""Of compression and archives around one document. An archive can hold itself."""
+
+PACKED_ENDINGS = (".gz", ".gzip", ".bz2", ".bzip2", ".xz", ".zip", ".tar", ".tgz", ".tbz2", ".txz")
+
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_UNSUPPORTED_MARKS = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR"}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+
+
+@dataclass(frozen=True)
+class Document:
+    """One file's bytes. They must be read before the next document is asked for."""
+
+    name: str
+    """For messages. A member of an archive is `archive/member`."""
+    iri: str
+    stream: Stream
+    is_member: bool = False
+    """It was found in a folder or an archive, rather than named by the user."""
+
+
+def unpacked(
+    document: Document, file: IO[bytes] | None = None, layers: int = 0
+) -> Iterator[Document]:
+    """The documents inside this one, going by content. `file` has the same bytes, on a disk."""
+    if layers > MAX_LAYERS:
+        raise LimitError(
+            f"{document.name} is packed in more than the limit of {MAX_LAYERS} layers; "
+            "unpack it first"
+        )
+    head = document.stream.peek(tarfile.BLOCKSIZE)
+    if compression := compression_of(head):
+        blocks = checked(decompressed(document.stream, compression), document.name)
+        # Waiting for a pipe on another thread would hold up Ctrl-C.
+        with contextlib.closing(read_ahead(blocks) if file else blocks) as ahead:
+            yield from unpacked(replace(document, stream=Stream(ahead)), None, layers + 1)
+    elif head.startswith(_ZIP_MARKS) or _is_tar(head):
+        members = _tar_members(document) if _is_tar(head) else _zip_members(document, file)
+        for member in checked(members, document.name):
+            yield from unpacked(member, None, layers + 1)
+    else:
+        _check_is_plain(document, head, layers)
+        yield document
+
+
+def checked(items: Iterator[Any], name: str) -> Any:
+    """Pass on what a file, a decompressor or an archive gives, and explain their errors."""
+    try:
+        yield from items
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno is not None:
+            raise LoadError(f"cannot read {name}: {error.strerror}") from error
+        raise _cut_off(name, "" if isinstance(error, EOFError) else str(error)) from error
+
+
+def _cut_off(name: str, cause: str = "") -> LoadError:
+    problem = f"damaged or cut off ({cause})" if cause else "cut off"
+    return LoadError(f"{name} is {problem}; get a whole copy of it")
+
+
+def _is_tar(head: bytes) -> bool:
+    return head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]
+
+
+def _check_is_plain(document: Document, head: bytes, layers: int) -> None:
+    for mark, tool in _UNSUPPORTED_MARKS.items():
+        if head.startswith(mark):
+            raise LoadError(
+                f"{document.name} is packed with {tool}, which kgmatch cannot undo; "
+                "unpack it, or pipe it to stdin"
+            )
+    name = document.name.lower()
+    if not layers and name.endswith(PACKED_ENDINGS):
+        if is_start_of_mark(head) or _ZIP_MARKS[0].startswith(head):
+            raise _cut_off(document.name)
+
+
+def _member(archive: Document, name: str, blocks: Iterator[bytes]) -> Document:
+    name = name.removeprefix("./").lstrip("/")
+    full_name = f"{archive.name}/{name}"
+    iri = f"{archive.iri}/{quote(os.fsencode(name))}"
+    return Document(full_name, iri, Stream(checked(blocks, full_name)), is_member=True)
+
+
+class _WholeHeader(tarfile.TarInfo):
+    """tarfile takes a missing or damaged header for the end of the archive."""
+
+    @classmethod
+    def frombuf(cls, buf: bytes | bytearray, encoding: str, errors: str) -> Any:
+        try:
+            return super().frombuf(buf, encoding, errors)
+        except tarfile.HeaderError as error:
+            if buf != bytes(tarfile.BLOCKSIZE):
+                raise tarfile.ReadError(str(error)) from None
+            raise
+
+
+def _tar_members(archive: Document) -> Iterator[Document]:
+    # Without a buffer of its own, tarfile leaves in the stream all that follows the end mark.
+    with tarfile.open(fileobj=_Forward(archive.stream), mode="r:", tarinfo=_WholeHeader) as tar:
+        while entry := tar.next():
+            tar.members.clear()  # type: ignore[attr-defined]
+            if entry.isreg():
+                yield _member(archive, entry.name, blocks_of(tar.extractfile(entry).read))
+            elif not entry.isdir():
+                raise LoadError(
+                    f"{archive.name}/{entry.name} is a link or a device, which cannot be read "
+                    "from a tar archive; unpack the archive and load the folder"
+                )
+    if any(block.strip(b"\0") for block in archive.stream.blocks()):
+        raise _cut_off(archive.name, "there is more after its end mark")
+
+
+class _Forward:
+    """What tarfile asks of a file, given that it only moves on."""
+
+    def __init__(self, stream: Stream) -> None:
+        self._stream, self._position = stream, 0
+
+    def read(self, size: int) -> bytes:
+        data = self._stream.read(size)
+        self._position += len(data)
+        return data
+
+    def tell(self) -> int:
+        return self._position
+
+    def seekable(self) -> bool:
+        return False
+
+    def seek(self, position: int) -> None:
+        if position < self._position:
+            raise tarfile.ReadError("its members overlap")
+        while self._position < position and self.read(min(position - self._position, 1 << 20)):
+            pass
+
+
+def _zip_members(archive: Document, file: IO[bytes] | None) -> Iterator[Document]:
+    with contextlib.ExitStack() as stack:
+        if file is None:  # The table of contents is at the end.
+            file = stack.enter_context(tempfile.TemporaryFile())
+            shutil.copyfileobj(archive.stream, file)
+        try:
+            opened = stack.enter_context(zipfile.ZipFile(file))
+            for entry in opened.infolist():
+                if not entry.is_dir():
+                    with opened.open(entry) as member:
+                        yield _member(archive, entry.filename, blocks_of(member.read))
+        except (RuntimeError, ValueError) as error:  # A password, or an unknown method.
+            raise LoadError(f"cannot read {archive.name}: {error}; unpack it first") from error

@@ -1,0 +1,128 @@
+"""The files that a `source` names, opened one after the other."""
+
+import contextlib
+import io
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from kgmatch import _progress
+from kgmatch._arguments import did_you_mean
+from kgmatch.errors import LoadError
+from kgmatch.graph._files._documents import Document, checked, unpacked
+from kgmatch.graph._files._streams import Stream, blocks_of
+
+STDIN = "-"
+
+
+def documents(sources: Iterable[Any]) -> Iterator[Document]:
+    """Each document in these paths, folders and open files. Reading them reports progress."""
+    inputs = [found for source in sources for found in _expanded(source)]
+    sizes = [_size(source) for source, _ in inputs]
+    total = None if None in sizes else sum(filter(None, sizes))
+    done = 0
+    with _progress.task("Loading", total) as report:
+
+        def counted(blocks: Iterator[bytes]) -> Iterator[bytes]:
+            nonlocal done
+            for block in blocks:
+                done += len(block)
+                yield block
+
+        def reported(blocks: Iterator[bytes]) -> Iterator[bytes]:
+            for block in blocks:
+                report(done)
+                yield block
+
+        for number, (source, is_member) in enumerate(inputs):
+            name, iri = _name_and_iri(source, number)
+            with _opened(source) as file:
+                stream = Stream(counted(checked(blocks_of(file.read), name)))
+                on_disk = file if sizes[number] is not None else None
+                for found in unpacked(Document(name, iri, stream, is_member), on_disk):
+                    stream = Stream(reported(found.stream.blocks()))
+                    yield Document(found.name, found.iri, stream, found.is_member)
+
+
+def _expanded(source: Any) -> Iterator[tuple[Any, bool]]:
+    """Paths and binary files, each with whether it was found in a folder."""
+    if isinstance(source, str) and source == STDIN:
+        source = sys.stdin
+    if isinstance(source, str | os.PathLike):
+        path = _existing(source)
+        if path.is_dir():
+            yield from ((file, True) for file in _files_under(path, ()))
+        else:
+            yield path, False
+    elif not hasattr(source, "read"):
+        raise LoadError(f"a list of files can hold paths and open files, but not {source!r:.80}")
+    elif isinstance(getattr(source, "buffer", source), io.TextIOBase):
+        raise LoadError(
+            "the file is open as text; open it with mode 'rb', or use io.BytesIO(text.encode())"
+        )
+    elif getattr(source, "closed", False):
+        raise LoadError("the file is closed; load it while it is open")
+    else:
+        yield getattr(source, "buffer", source), False
+
+
+def _existing(source: str | os.PathLike[str]) -> Path:
+    name = os.fsdecode(source)
+    if name and os.path.exists(name):  # noqa: PTH110 (Path.exists raises on a very long name)
+        return Path(name)
+    if re.match(r"(https?|ftp)://", name):
+        raise LoadError(f"{name} is not a file; kgmatch opens no connections, so download it first")
+    if "\n" in name or name.startswith(("<", "@prefix", "{")):
+        raise LoadError(
+            f"{name[:40]!r} is not a file; to load RDF text, pass io.BytesIO(text.encode())"
+        )
+    with contextlib.suppress(OSError, ValueError, RuntimeError):
+        if name.startswith("~") and Path(name).expanduser().exists():
+            return Path(name).expanduser()
+    neighbours: list[str] = []
+    with contextlib.suppress(OSError, ValueError):
+        neighbours = [path.name for path in Path(name).parent.iterdir()]
+    hint = did_you_mean(Path(name).name, neighbours[:1000])
+    raise LoadError(f"cannot read {name!r}: no such file or folder{hint}")
+
+
+def _files_under(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
+    """In order of name. A link to a folder above would repeat files without end."""
+    if (real := folder.resolve()) in ancestors:
+        return
+    for path in sorted(checked(_entries(folder), str(folder))):
+        if path.is_dir():
+            if path.name not in (".git", ".hg", ".svn"):
+                yield from _files_under(path, (*ancestors, real))
+        elif path.is_file():
+            yield path
+        else:
+            raise LoadError(f"{path} is a broken link, a pipe or a device; move it out of {folder}")
+
+
+def _entries(folder: Path) -> Iterator[Path]:
+    yield from folder.iterdir()
+
+
+def _size(source: Path | IO[bytes]) -> int | None:
+    return source.stat().st_size if isinstance(source, Path) and source.is_file() else None
+
+
+def _name_and_iri(source: Path | IO[bytes], number: int) -> tuple[str, str]:
+    name = source if isinstance(source, Path) else getattr(source, "name", None)
+    if not isinstance(name, str | Path) or name in ("<stdin>", ""):
+        place = f"input-{number + 1}" if number else "input"
+        return "stdin" if name == "<stdin>" else "the open file", (Path.cwd() / place).as_uri()
+    return str(name), Path(os.path.normpath(Path(name).absolute())).as_uri()
+
+
+def _opened(source: Path | IO[bytes]) -> contextlib.AbstractContextManager[IO[bytes]]:
+    if not isinstance(source, Path):
+        return contextlib.nullcontext(source)
+    try:
+        return source.open("rb")
+    except OSError as error:
+        raise LoadError(f"cannot read {source}: {error.strerror}") from error

@@ -1,0 +1,100 @@
+"""N-Triples and N-Quads, where a bad line costs only itself."""
+
+import codecs
+import re
+from collections.abc import Generator, Iterator
+from itertools import chain
+
+from kgmatch.graph._files._formats import Format
+from kgmatch.graph._files._syntax import SKIP_HINT, Reading, attempt, cause_of, is_unfinished
+from kgmatch.graph._files._turtle import ends_statement, read_turtle
+
+_LINES_PER_RETRY = 32
+_LONGEST_PAUSE = 32
+_DIRECTIVE = re.compile(rb"(?:^|\.)\s*(?i:@?(?:prefix\s+\S*:\s*<|base\s*<))")
+_LOOKAHEAD = 200
+_OPENS_MORE = re.compile(rb"\"\"\"|'''|\{")
+_QUAD = re.compile(rb"(.*[ \t])(<[^<>]*>|_:\S+)[ \t]*\.\s*")
+
+
+def read_lines(
+    reading: Reading, blocks: Iterator[bytes], format_: Format, is_guess: bool
+) -> Iterator[bytes]:
+    """If the format is only a guess, the text may turn out to be Turtle after all."""
+    line, pause, wait = 1, 1, 0
+    for block in blocks:
+        if wait or not reading.add_if_canonical:
+            wait = max(wait - 1, 0)
+        elif reading.add_if_canonical(block):
+            line, pause = line + block.count(b"\n"), 1
+            continue
+        else:  # Some files are in another spelling throughout, so ask less and less often.
+            wait, pause = pause - 1, min(2 * pause, _LONGEST_PAUSE)
+        nquads = attempt(block, format_)
+        if isinstance(nquads, bytes):
+            yield nquads
+        elif turtle := (yield from _line_by_line(reading, block, line, format_, is_guess)):
+            line += block.count(b"\n") - turtle.count(b"\n")
+            yield from read_turtle(reading, chain([turtle], blocks), Format.TRIG, line)
+            return
+        line += block.count(b"\n")
+
+
+def _line_by_line(
+    reading: Reading, block: bytes, first_line: int, format_: Format, is_guess: bool
+) -> Generator[bytes, None, bytes]:
+    """Yield the good lines, and return the rest of the block from where it is plainly Turtle."""
+    lines, good, turtle = block.splitlines(keepends=True), [], b""
+    for index, outcome in _outcomes(lines, format_):
+        if isinstance(outcome, SyntaxError) and is_guess:
+            if _starts_turtle(lines, index, reading.base):
+                turtle = b"".join(lines[index:])
+                break
+            outcome = _as_loose_line(lines[index], reading.base) or outcome
+        if isinstance(outcome, bytes):
+            good.append(outcome)
+        elif reading.skips:
+            reading.skipped += 1
+        else:
+            raise reading.error(first_line + index, cause_of(outcome), SKIP_HINT)
+    yield b"".join(good)
+    return turtle
+
+
+def _outcomes(lines: list[bytes], format_: Format) -> Iterator[tuple[int, bytes | SyntaxError]]:
+    """Runs of good lines as N-Quads, and single bad ones, each with its index."""
+    for start in range(0, len(lines), _LINES_PER_RETRY):
+        run = lines[start : start + _LINES_PER_RETRY]
+        if isinstance(nquads := attempt(b"".join(run), format_), bytes):
+            yield start, nquads
+            continue
+        for index, line in enumerate(run, start):
+            # Files that were joined bring their byte-order marks along.
+            yield index, attempt(line.removeprefix(codecs.BOM_UTF8), format_)
+
+
+def _as_loose_line(line: bytes, base: str) -> bytes | None:
+    """One whole statement that needs Turtle's liberties, such as relative IRIs."""
+    nquads = attempt(line, Format.TURTLE, base)
+    if isinstance(nquads, SyntaxError) and (quad := _QUAD.fullmatch(line)):
+        nquads = attempt(b"%b { %b }" % (quad[2], quad[1]), Format.TRIG, base)
+    return nquads if isinstance(nquads, bytes) else None
+
+
+def _starts_turtle(lines: list[bytes], index: int, base: str) -> bool:
+    """Whether a directive, or a sound statement of several lines, starts here."""
+    line = lines[index]
+    if isinstance(attempt(line, Format.TRIG, base), bytes):
+        return _DIRECTIVE.search(line) is not None
+    if ends_statement(line) and not _OPENS_MORE.search(line):
+        return False
+    # The short look settles nearly all bad lines, and keeps the cost of each small.
+    for size in (4, _LOOKAHEAD):
+        ahead = lines[index : index + size]
+        outcome = attempt(b"".join(ahead), Format.TRIG, base)
+        if isinstance(outcome, bytes):
+            return True
+        if not is_unfinished(outcome):
+            ends = (number for number, text in enumerate(ahead, 1) if ends_statement(text))
+            return (outcome.lineno or 0) > max(next(ends, size), 2)
+    return outcome.lineno != 1  # Otherwise a quote or a bracket on this line is never closed.

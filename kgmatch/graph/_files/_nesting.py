@@ -1,0 +1,32 @@
+"""pyoxigraph recurses into triple terms and JSON, and deep enough nesting ends the process."""
+
+import re
+from collections.abc import Iterator
+
+from kgmatch.errors import LimitError
+
+MAX_NESTING = 128
+
+# Only an object can be a triple term, so between two openings there are no literals.
+_OPENING = re.compile(rb"<<\((?:[^<>\"'#()\\]++|\\.|<[^<>]*+>|#[^\n\r]*+)*+")
+
+
+def too_deep(place: str, what: str) -> LimitError:
+    return LimitError(f"{place}: {what} nested deeper than the limit of {MAX_NESTING} levels")
+
+
+def with_shallow_triple_terms(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Pass on blocks of Turtle or its kin, after checking each."""
+    depth, line = 0, 1
+    for block in blocks:
+        if depth or b"<<(" in block:
+            # An opening from the last block goes on in this one.
+            text, depth, end = b"<<(" + block if depth else block, max(depth - 1, 0), 0
+            for opening in _OPENING.finditer(text):
+                depth, end = depth + 1 if opening.start() == end else 1, opening.end()
+                if depth > MAX_NESTING:
+                    line += text.count(b"\n", 0, opening.start())
+                    raise too_deep(f"{name} line {line}", "triple terms are")
+            depth = depth if end == len(text) else 0
+        line += block.count(b"\n")
+        yield block

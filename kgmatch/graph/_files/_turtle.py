@@ -1,0 +1,153 @@
+"""Turtle, TriG and N3."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+
+from pyoxigraph import QuadParser
+
+from kgmatch.errors import LoadError
+from kgmatch.graph._files._formats import Format, first_statement
+from kgmatch.graph._files._streams import Stream
+from kgmatch.graph._files._syntax import (
+    SKIP_HINT,
+    Reading,
+    cause_of,
+    in_batches,
+    is_unfinished,
+    parser,
+    serialized,
+)
+
+_CANNOT_SKIP = "correct it: only a line that is a whole statement can be skipped"
+_STATEMENT_END = re.compile(rb"\.\s*(?:#[^\"'<>]*)?\Z")
+_MAY_GO_ON = re.compile(rb"\"\"\"|'''|\{[^\"'>]*\Z|\A\s*\}|\A[^\"']*\{|[;,\[(]\s*\Z")
+_PIECE_SIZE = 1 << 14
+
+
+def ends_statement(line: bytes) -> bool:
+    return _STATEMENT_END.search(line) is not None
+
+
+def read_turtle(
+    reading: Reading, blocks: Iterator[bytes], format_: Format, first_line: int = 1
+) -> Iterator[bytes]:
+    if reading.skips:
+        return _Skipper(reading, format_, first_line).read(blocks)
+    return _streamed(reading, blocks, format_, first_line)
+
+
+def _streamed(
+    reading: Reading, blocks: Iterator[bytes], format_: Format, first_line: int
+) -> Iterator[bytes]:
+    recent: deque[bytes] = deque(maxlen=2)
+    lines_before_recent = 0
+
+    def remembered() -> Iterator[bytes]:
+        nonlocal lines_before_recent
+        for block in blocks:
+            lines_before_recent += recent[0].count(b"\n") if len(recent) == 2 else 0
+            recent.append(block)
+            yield block
+
+    quads = _parser(Stream(remembered()), format_, reading.base)
+    try:
+        yield from in_batches(quads)
+    except SyntaxError as error:
+        if error.lineno is None:
+            raise _beyond_rdf(reading, error) from None
+        lines, index = b"".join(recent).splitlines(True), error.lineno - 1 - lines_before_recent
+        helps = index >= 0 and _is_whole_statement(lines, index)
+        line = first_line + error.lineno - 1
+        raise reading.error(line, cause_of(error), SKIP_HINT if helps else "") from None
+    reading.prefixes.update(quads.prefixes)
+
+
+class _Skipper:
+    """Parses a few statements at a time, so that it can start again after a bad one."""
+
+    def __init__(self, reading: Reading, format_: Format, first_line: int) -> None:
+        self._reading, self._format, self._line = reading, format_, first_line
+        self._base = reading.base
+        self._directives = b""
+
+    def read(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        stream, text, size = Stream(blocks), b"", _PIECE_SIZE
+        while True:
+            text += stream.read(max(size - len(text), 0))
+            is_last = len(text) < size
+            end = len(text) if is_last else text.rfind(b".\n") + 2
+            outcome = self._parse(text[:end]) if end > 1 or is_last else None
+            if isinstance(outcome, bytes):
+                yield outcome
+                if is_last:
+                    return
+            elif outcome is None or (not is_last and self._needs_more(text[:end], outcome)):
+                size = 2 * max(size, len(text))
+                continue
+            else:
+                good, end = self._skip(text[:end].splitlines(keepends=True), outcome)
+                yield good
+            self._line += text.count(b"\n", 0, end)
+            text, size = text[end:], _PIECE_SIZE
+
+    def _needs_more(self, text: bytes, error: SyntaxError) -> bool:
+        lines, index = text.splitlines(keepends=True), (error.lineno or 1) - 1
+        return is_unfinished(error) and not _is_whole_statement(lines, index)
+
+    def _skip(self, lines: list[bytes], error: SyntaxError) -> tuple[bytes, int]:
+        """The statements before the bad line, and where that line ends."""
+        if error.lineno is None:
+            raise _beyond_rdf(self._reading, error)
+        index = error.lineno - 1
+        # A line that lacks its dot is noticed only on the next.
+        for bad in (index, _previous(lines, index)):
+            if 0 <= bad < len(lines) and _may_stand_alone(lines, bad):
+                good = self._parse(b"".join(lines[:bad]))
+                if isinstance(good, bytes):
+                    self._reading.skipped += 1
+                    return good, sum(map(len, lines[: bad + 1]))
+        raise self._reading.error(self._line + index, cause_of(error), _CANNOT_SKIP)
+
+    def _parse(self, text: bytes) -> bytes | SyntaxError:
+        quads = _parser(self._directives + text, self._format, self._base)
+        try:
+            nquads = serialized(quads)
+        except SyntaxError as error:
+            return error
+        self._base = quads.base_iri or self._base
+        self._reading.prefixes.update(quads.prefixes)
+        # On the first line, so that no line number shifts.
+        directives = (f"@prefix {name}: <{iri}> . " for name, iri in quads.prefixes.items())
+        self._directives = "".join(directives).encode()
+        return nquads
+
+
+def _parser(source: bytes | Stream, format_: Format, base: str) -> QuadParser:
+    # pyoxigraph gives an N3 formula as a named graph, which would assert what is only quoted.
+    return parser(source, format_, base, without_named_graphs=format_ is Format.N3)
+
+
+def _beyond_rdf(reading: Reading, error: SyntaxError) -> LoadError:
+    cause = "it has a formula, { ... }" if "Named graphs" in error.msg else cause_of(error)
+    return reading.error(None, cause, "only the part of N3 that is RDF can be loaded")
+
+
+def _previous(lines: list[bytes], index: int) -> int:
+    """The nearest line above that is neither blank nor a comment, or -1."""
+    above = range(min(index, len(lines)) - 1, -1, -1)
+    return next((at for at in above if first_statement(lines[at]) < len(lines[at])), -1)
+
+
+def _is_whole_statement(lines: list[bytes], index: int) -> bool:
+    previous = _previous(lines, index)
+    follows_a_statement = previous < 0 or ends_statement(lines[previous])
+    return index < len(lines) and follows_a_statement and _may_stand_alone(lines, index)
+
+
+def _may_stand_alone(lines: list[bytes], index: int) -> bool:
+    """Whether a statement that starts on this line also ends on it."""
+    if _MAY_GO_ON.search(lines[index]):
+        return False
+    following = lines[index + 1] if index + 1 < len(lines) else b"\n"
+    return ends_statement(lines[index]) or following[:1] not in b" \t;,{"
