@@ -4,15 +4,14 @@ import re
 from collections import ChainMap
 from collections.abc import Mapping
 
-import pyoxigraph
-
 from kgmatch._arguments import did_you_mean
 from kgmatch.patterns._cursor import Cursor, quoted
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._prefixes import XSD
+from kgmatch.terms._text import literal_text
 
 IRI_KINDS = ("iri", "prefixed")
-_NUMBER_KINDS = ("integer", "decimal", "double")
+NUMBER_KINDS = ("integer", "decimal", "double")
 
 _SCHEME = re.compile(r"[A-Za-z][-+.A-Za-z0-9]*:")
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
@@ -49,8 +48,8 @@ class ConstantReader:
         if token.kind in IRI_KINDS:
             return f"<{self.iri(self.cursor.take())}>"
         if token.kind == "string":
-            return str(pyoxigraph.Literal(self.string(self.cursor.take()))) + self._suffix()
-        if token.kind in _NUMBER_KINDS:
+            return literal_text(self.string(self.cursor.take())) + self._suffix()
+        if token.kind in NUMBER_KINDS:
             return f'"{self.cursor.take().text}"^^<{XSD}{token.kind}>'
         if token.keyword in ("TRUE", "FALSE"):
             return f'"{self.cursor.take().text.lower()}"^^<{XSD}boolean>'
@@ -94,6 +93,8 @@ class ConstantReader:
         iri = self._unescaped(token.text[1:-1], token)
         if not self.base or _SCHEME.match(iri):
             return iri
+        import pyoxigraph
+
         # urljoin knows only some schemes, and drops an empty fragment.
         statement = f"{token.text} a {token.text} ."
         try:

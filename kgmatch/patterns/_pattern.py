@@ -1,5 +1,6 @@
 """A parsed pattern."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -56,11 +57,27 @@ class Values(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
+class Call:
+    name: str
+    """An operator, `IN`, `NOT IN`, a function's name in upper case, or a cast's `<IRI>`."""
+    arguments: tuple["Expression", ...]
+    """`||` and `&&` take any number. For `IN`, the list follows the first."""
+
+
+Expression = Variable | Constant | Call
+
+
+@dataclass(frozen=True, slots=True)
 class Filter:
+    """One operand of the outermost `&&` of a FILTER, or all of a FILTER that has none."""
+
     variables: tuple[Variable, ...]
     """Those that the expression uses."""
     place: str
     """For messages, such as "pattern line 2, column 7"."""
+    expression: Expression
+    base: str | None = None
+    """What the function IRI resolves against."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,10 +93,23 @@ class Pattern:
     values: tuple[Values, ...] = ()
     filters: tuple[Filter, ...] = ()
     optionals: tuple["Pattern", ...] = ()
-    """Their `variables` include the outer ones that they touch. Their own are theirs alone."""
+    """Their `variables` include the outer ones that they touch, if only in a FILTER or VALUES.
+
+    Their own are theirs alone.
+    """
 
     @property
     def all_variables(self) -> tuple[Variable, ...]:
         """`variables`, then each OPTIONAL's own."""
         inner = (variable for optional in self.optionals for variable in optional.variables)
         return tuple(dict.fromkeys((*self.variables, *inner)))
+
+
+def parts_of(expression: Expression) -> Iterator[Expression]:
+    """The expression and everything in it, from left to right."""
+    waiting = [expression]
+    while waiting:
+        part = waiting.pop()
+        yield part
+        if isinstance(part, Call):
+            waiting.extend(reversed(part.arguments))

@@ -1,27 +1,33 @@
 """The parts of SPARQL that a pattern cannot hold, each with its name and a way out."""
 
+from kgmatch.errors import PatternError
 from kgmatch.patterns._cursor import Cursor
 
-_IN_A_QUERY = "put it in a SPARQL query, outside the kgmatch block"
+CLAUSES = ("FILTER", "VALUES", "OPTIONAL")
+
+IN_A_QUERY = "put it in a SPARQL query, outside the kgmatch block"
 _ONLY_TRIPLES = "give only the triples of the WHERE clause, or run the query with kgmatch.query"
 _REIFIES = "write `?r rdf:reifies <<( s p o )>>` with constants for s, p and o"
 
-PATH = "a property path is not supported in a pattern; write one triple for each step"
-
 _REFUSALS = {
     **{
-        keyword: f"{keyword} is not supported in a pattern; {_IN_A_QUERY}"
-        for keyword in ("FILTER", "VALUES", "OPTIONAL", "UNION", "MINUS", "BIND", "SERVICE")
+        keyword: f"{keyword} is not supported in a pattern; {IN_A_QUERY}"
+        for keyword in ("UNION", "MINUS", "BIND", "SERVICE", "LATERAL", "HAVING")
+    },
+    **{
+        keyword: f"{keyword} cannot stand here; put it inside the braces, after a whole triple"
+        for keyword in CLAUSES
     },
     **{
         keyword: f"{keyword} is not supported in a pattern; {_ONLY_TRIPLES}"
         for keyword in ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE", "INSERT", "DELETE", "WHERE")
     },
     **{
-        keyword: f"{keyword} BY is not supported in a pattern; {_IN_A_QUERY}"
+        keyword: f"{keyword} BY is not supported in a pattern; {IN_A_QUERY}"
         for keyword in ("GROUP", "ORDER")
     },
     "LIMIT": "LIMIT is not supported in a pattern; use the limit option",
+    "OFFSET": f"OFFSET is not supported in a pattern; {IN_A_QUERY}",
     "GRAPH": "GRAPH is not supported in a pattern; use in_graph, or put GRAPH around the block",
     "PREFIX": "PREFIX is not supported here; move it to the very start",
     "BASE": "BASE is not supported here; move it to the very start",
@@ -39,3 +45,9 @@ def refuse_unsupported(cursor: Cursor) -> None:
     """Raise if the next token begins something that is known, but no part of a pattern."""
     if refusal := _REFUSALS.get(cursor.token.text.upper()):
         raise cursor.error(refusal)
+
+
+def unexpected(cursor: Cursor, wanted: str) -> PatternError:
+    """The error for the next token, which calls it by name if it is known."""
+    refuse_unsupported(cursor)
+    return cursor.unexpected(wanted)

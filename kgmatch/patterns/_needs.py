@@ -1,0 +1,59 @@
+"""What a pattern names, and how much of the data it needs."""
+
+from collections.abc import Iterator
+
+from kgmatch.patterns._paths import can_be_empty, predicates_in
+from kgmatch.patterns._pattern import Constant, Node, Pattern
+
+
+def predicates_needed(pattern: Pattern) -> set[str] | None:
+    """The predicates whose triples give the same matches as all the data, unless `induced`.
+
+    They are N-Triples texts. None says that all the data is needed.
+    """
+    outer = _anchored(pattern, set())
+    for part in (pattern, *pattern.optionals):
+        anchored = _anchored(part, outer)
+        if part.open_triples or any(path.subject not in anchored for path in part.path_triples):
+            return None
+    return {predicate.text for predicate in predicates_named(pattern)}
+
+
+def predicates_named(pattern: Pattern) -> Iterator[Constant]:
+    """In triples, paths and OPTIONALs, with repeats."""
+    for part in (pattern, *pattern.optionals):
+        yield from (triple.predicate for triple in part.triples)
+        for triple in part.path_triples:
+            yield from predicates_in(triple.path)
+
+
+def nodes_named(pattern: Pattern) -> Iterator[Constant]:
+    """The constant subjects and objects and the terms of VALUES, OPTIONALs too, with repeats."""
+    for part in (pattern, *pattern.optionals):
+        for subject, _, object_ in (*part.triples, *part.path_triples, *part.open_triples):
+            yield from (node for node in (subject, object_) if isinstance(node, Constant))
+        for values in part.values:
+            yield from values.terms
+
+
+def _anchored(pattern: Pattern, given: set[Node]) -> set[Node]:
+    """The nodes that can only stand for an end of an edge with one of the pattern's predicates.
+
+    An empty path joins any node of the data to itself, also one that those edges do not touch.
+    That cannot happen at an anchored node, and so the path's other end is anchored too.
+    """
+    waiting = [*given]
+    for triple in pattern.triples:
+        waiting += (triple.subject, triple.object)
+    across: dict[Node, list[Node]] = {}
+    for subject, path, object_ in pattern.path_triples:
+        if can_be_empty(path):
+            across.setdefault(subject, []).append(object_)
+            across.setdefault(object_, []).append(subject)
+        else:
+            waiting += (subject, object_)
+    anchored = set()
+    while waiting:
+        anchored.add(node := waiting.pop())
+        waiting += across.pop(node, ())
+    return anchored

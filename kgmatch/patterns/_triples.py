@@ -1,0 +1,174 @@
+"""Triples as SPARQL writes them, with `;`, `,`, `[ ]` and `( )`."""
+
+import itertools
+
+from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
+from kgmatch.patterns._groups import Group
+from kgmatch.patterns._lexer import Token
+from kgmatch.patterns._paths import PATH_OPERATORS, VARIABLE_IN_PATH, PathParser, read_predicate
+from kgmatch.patterns._pattern import Constant, Node, OpenTriple, Path, PathTriple, Triple, Variable
+from kgmatch.patterns._prefixes import RDF, XSD
+from kgmatch.patterns._unsupported import CLAUSES, unexpected
+
+MAX_TRIPLES = 1000
+MAX_NESTING = 64
+
+FIRST, REST, NIL = (Constant(f"<{RDF}{name}>") for name in ("first", "rest", "nil"))
+
+_ENDS_TRIPLES = (".", "}", "end", *CLAUSES)
+_OPEN_TRIPLE_TERM = (
+    "a variable or blank node inside a triple term is not supported; "
+    "use constants there, or one variable for the whole term"
+)
+
+
+class TriplesParser:
+    """Reads triples into `group`."""
+
+    def __init__(self, constants: ConstantReader, group: Group) -> None:
+        self.group = group
+        self.variables: dict[Variable, None] = {}
+        """Those of all groups, in order of first appearance."""
+        self._constants = constants
+        self._cursor = constants.cursor
+        self._anonymous = itertools.count(1)
+        self._written = 0
+        self._depth = 0
+
+    def read_triples(self) -> None:
+        """A subject, and all that is said about it."""
+        written = self._written
+        subject = self._node("a subject (a variable, an IRI or a blank node)")
+        # `[ p o ]` and `( o )` are triples already, and may stand alone.
+        if self._written == written or not self._at_end():
+            self._properties(subject)
+        if not self._at_end():
+            raise unexpected(self._cursor, "'.', ';' or ',' after the triple")
+
+    def read_constant(self, wanted: str) -> Constant:
+        if self._cursor.token.kind not in ("variable", "blank", "[", "("):
+            node = self._node(wanted)
+            assert isinstance(node, Constant)
+            return node
+        raise self._cursor.unexpected(wanted)
+
+    def _at_end(self) -> bool:
+        return (self._cursor.token.keyword or self._cursor.token.kind) in _ENDS_TRIPLES
+
+    def _properties(self, subject: Node) -> None:
+        cursor = self._cursor
+        while True:
+            verb = self._verb()
+            self._object(subject, verb)
+            while cursor.skip(","):
+                self._object(subject, verb)
+            if cursor.token.kind != ";":
+                return
+            while cursor.skip(";"):
+                pass
+            if cursor.token.kind == "]" or self._at_end():
+                return
+
+    def _verb(self) -> Node | Path:
+        cursor = self._cursor
+        token = cursor.token
+        if not cursor.skip("variable"):
+            return PathParser(self._constants).read()
+        if cursor.token.kind in PATH_OPERATORS:
+            raise cursor.error(VARIABLE_IN_PATH.format(token.text), token)
+        return self._variable(token.text[1:])
+
+    def _object(self, subject: Node, verb: Node | Path) -> None:
+        token = self._cursor.token
+        node = self._node("an object (a variable, an IRI, a literal or a blank node)")
+        while isinstance(verb, Path) and verb.operator == "^":
+            subject, verb, node = node, verb.parts[0], subject
+        self._add(subject, verb, node, token)
+
+    def _add(self, subject: Node, verb: Node | Path, node: Node, token: Token) -> None:
+        self._written += 1
+        if self._written > MAX_TRIPLES:
+            raise self._cursor.error(
+                f"a pattern may have at most {MAX_TRIPLES:,} triples; split it up", token
+            )
+        if isinstance(verb, Constant):
+            self.group.triples.setdefault(Triple(subject, verb, node), token)
+        elif isinstance(verb, Variable):
+            self.group.open_triples.setdefault(OpenTriple(subject, verb, node), token)
+        else:
+            self.group.path_triples.setdefault(PathTriple(subject, verb, node), token)
+
+    def _node(self, wanted: str) -> Node:
+        cursor = self._cursor
+        kind = cursor.token.kind
+        if kind == "variable":
+            return self._variable(cursor.take().text[1:])
+        if kind == "blank":
+            return self._variable(cursor.take().text)
+        if kind in ("[", "(", "<<("):
+            return self._nested()
+        if (text := self._constants.read()) is None:
+            raise unexpected(cursor, wanted)
+        return Constant(text)
+
+    def _variable(self, name: str) -> Variable:
+        variable = Variable(name)
+        self.variables.setdefault(variable)
+        return variable
+
+    def _new_blank(self) -> Variable:
+        # No written label holds a bracket.
+        return self._variable(f"_:[{next(self._anonymous)}]")
+
+    def _nested(self) -> Node:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise self._cursor.error(
+                f"brackets may nest at most {MAX_NESTING} deep; name the inner nodes, as in _:b"
+            )
+        read = {"[": self._blank_node, "(": self._collection, "<<(": self._triple_term}
+        node = read[self._cursor.take().kind]()
+        self._depth -= 1
+        return node
+
+    def _blank_node(self) -> Node:
+        node = self._new_blank()
+        if self._cursor.token.kind != "]":
+            self._properties(node)
+        if not self._cursor.skip("]"):
+            raise unexpected(self._cursor, "']'")
+        return node
+
+    def _collection(self) -> Node:
+        cursor = self._cursor
+        if cursor.skip(")"):
+            return NIL
+        head = cell = self._new_blank()
+        while True:
+            token = cursor.token
+            self._add(cell, FIRST, self._node("a list item or ')'"), token)
+            if cursor.skip(")"):
+                self._add(cell, REST, NIL, token)
+                return head
+            previous, cell = cell, self._new_blank()
+            self._add(previous, REST, cell, token)
+
+    def _triple_term(self) -> Node:
+        cursor = self._cursor
+        if cursor.token.kind not in (*IRI_KINDS, "variable", "blank", "["):
+            raise unexpected(cursor, "an IRI as the subject of the triple term")
+        subject = self._part_of_triple_term()
+        if cursor.token.kind == "variable":
+            raise cursor.error(_OPEN_TRIPLE_TERM)
+        predicate = read_predicate(self._constants).text
+        # The whole term is one node, so no table will normalise its parts.
+        value = self._part_of_triple_term().removesuffix(f"^^<{XSD}string>")
+        cursor.expect(")>>", "')>>'")
+        return Constant(f"<<( {subject} {predicate} {value} )>>")
+
+    def _part_of_triple_term(self) -> str:
+        token = self._cursor.token
+        part = None if token.kind in ("[", "(") else self._node("an IRI or a literal")
+        if not isinstance(part, Constant):
+            raise self._cursor.error(_OPEN_TRIPLE_TERM, token)
+        return part.text
