@@ -1,0 +1,5 @@
+"""Graph sets in the gSpan, GFU and TU formats, as named graphs."""
+
+from kgmatch_adapters.graphsets._load import FORMATS, format_of, load
+
+__all__ = ["FORMATS", "format_of", "load"]
