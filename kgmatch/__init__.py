@@ -44,6 +44,8 @@ __all__ = [
     "TimeLimitError",
     "load",
     "match",
+    "oxigraph_functions",
+    "query",
 ]
 
 if TYPE_CHECKING:
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
     from kgmatch.matching._api import match
     from kgmatch.matching._match import Match
     from kgmatch.matching._matches import Matches
+    from kgmatch.sparql._api import oxigraph_functions, query
 else:
 
     def __getattr__(name: str) -> object:

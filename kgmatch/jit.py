@@ -111,7 +111,8 @@ class _SourceKeyedCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:
         try:
-            compiled = super().load_overload(signature, target_context)
+            # The public method first imports all of Numba's library, which loading never needs.
+            compiled = self._load_overload(signature, target_context)
         except Exception:  # A damaged cache file can raise anything, and only costs a compilation.
             compiled = None
             with contextlib.suppress(OSError):

@@ -7,10 +7,8 @@ import numpy as np
 
 from kgmatch.cli._notations import Notation
 from kgmatch.cli._output import notation_for, write_blocks
-from kgmatch.jit import Ints, Longs
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._matches import Matches
-from kgmatch.matching._sets import LOW_HALF
 from kgmatch.terms._table import TermTable
 
 _ROWS_PER_BLOCK = 1000
@@ -51,40 +49,13 @@ class _Cells:
         while first < len(batch):
             # A batch may repeat one huge set, so it is unpacked some rows at a time.
             last = int(ends.searchsorted(ends[first] + _MEMBERS_AT_A_TIME, "right"))
-            ids = _ids_in_sets(batch, name, first, last, most).tolist()
+            ids = batch.select(slice(first, last)).all_set_ids(name, most).tolist()
             members, start = list(map(self._member, ids)), 0
             for size in sizes[first:last].tolist():
                 end = start + min(size, most or size)
                 yield set_of(members[start:end], size)
                 start = end
             first = last
-
-
-def _ids_in_sets(batch: Batch, name: str, first: int, last: int, most: int | None) -> Ints:
-    """What `batch.set_ids` gives for each of a range of rows, end to end."""
-    column = batch.columns.numbers[name]
-    starts, pooled = np.divmod(batch.cells[first:last, column], 1 << 32)
-    sizes = batch.set_sizes(name)[first:last]
-    n_excluded = pooled - sizes
-    rows, offsets = _numbered(np.minimum(sizes, most or sizes) + n_excluded)
-    members = batch.pool[starts[rows] + offsets]
-    if n_excluded.any():
-        bounds = np.concatenate(
-            [[batch.log_ends[first - 1] if first else 0], batch.log_ends[first:last]]
-        )
-        log, (log_rows, _) = batch.log[bounds[0] : bounds[-1]], _numbered(np.diff(bounds))
-        excluded = (log_rows << 32 | log & LOW_HALF)[log >> 32 == column]
-        kept = ~np.isin(rows << 32 | members, excluded)
-        members = members[kept]
-        if most:
-            members = members[_numbered(np.bincount(rows[kept]))[1] < most]
-    return batch.columns.domains[column][members]
-
-
-def _numbered(counts: Longs) -> tuple[Longs, Longs]:
-    """For rows with these numbers of items: each item's row, and its place in that row."""
-    rows = np.repeat(np.arange(len(counts)), counts)
-    return rows, np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
 
 
 def _in_blocks(rows: Iterator[Sequence[str]]) -> Iterator[list[Sequence[str]]]:

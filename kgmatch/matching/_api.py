@@ -20,7 +20,7 @@ from kgmatch.matching._matches import Matches
 from kgmatch.matching._passes import Job
 from kgmatch.matching._query import Rules, number_pattern
 from kgmatch.patterns._parser import parse_pattern
-from kgmatch.patterns._pattern import Pattern
+from kgmatch.patterns._pattern import Pattern, Variable
 
 SEMANTICS = ("hybrid", "dual", "isomorphism", "homomorphism")
 
@@ -50,7 +50,7 @@ def match(
 
     Args:
         graph: A Graph, an Index, an rdflib graph, a pyoxigraph Store, or anything `load` takes.
-        pattern: Triple patterns, with optional PREFIX lines.
+        pattern: SPARQL triple patterns, which may use paths, FILTER, VALUES and OPTIONAL.
         keys: The variables that get one term each. Keys differ from each other.
         semantics: `hybrid`; `dual` (no keys); `isomorphism` (every variable is a key); or
             `homomorphism` (SPARQL's solutions, in which variables may share a term).
@@ -59,7 +59,7 @@ def match(
         in_graph: One named graph, or DEFAULT_GRAPH. Without it, the union of all graphs.
         prefixes: Used after the pattern's own, and before the data's and the built-in ones.
         limit: The most matches to give.
-        timeout: Seconds of work for each pass over the result, after which TimeLimitError is raised.
+        timeout: Seconds of work for each pass over the result; then TimeLimitError is raised.
         threads: By default, one for each core. The matches and their order do not depend on it.
     """
     storage = storage_of(graph)
@@ -90,42 +90,37 @@ def match_parsed(
     timeout: float | None = None,
     threads: int | None = None,
 ) -> Matches:
-    numbers = {
-        variable.name: number
-        for number, variable in enumerate(pattern.variables)
-        if variable.reported
-    }
-    key_numbers = _key_numbers(keys, numbers)
+    key_variables = _key_variables(keys, pattern)
     checked_choice("semantics", semantics, SEMANTICS)
-    if semantics == "dual" and key_numbers:
+    if semantics == "dual" and key_variables:
         raise KgmatchError("dual simulation has no keys; drop them, or use hybrid semantics")
     if checked_flag("induced", induced) and semantics != "isomorphism":
         raise KgmatchError(f"induced needs isomorphism semantics, not {semantics}")
     if semantics in ("isomorphism", "homomorphism"):
-        key_numbers = tuple(range(len(pattern.variables)))
+        if pattern.optionals:
+            raise PatternError(
+                f"OPTIONAL gives sets, which {semantics} does not have; use hybrid with keys"
+            )
+        key_variables = pattern.variables
+    is_exclusive = checked_flag("exclusive", exclusive)
+    rules = Rules(key_variables, semantics != "homomorphism", is_exclusive, bool(induced))
     job = Job(
-        rules=Rules(
-            keys=key_numbers,
-            distinct=semantics != "homomorphism",
-            exclusive=checked_flag("exclusive", exclusive),
-            induced=bool(induced),
-        ),
-        numbers=numbers,
         limit=checked_limit(limit),
         timeout=checked_timeout(timeout),
         threads=checked_threads(threads),
-        query=number_pattern(pattern, storage.terms, adjacency_in(storage, in_graph)),
+        query=number_pattern(pattern, rules, storage.terms, adjacency_in(storage, in_graph)),
     )
     return Matches(storage, pattern, job)
 
 
-def _key_numbers(keys: str | Iterable[str], numbers: dict[str, int]) -> tuple[int, ...]:
+def _key_variables(keys: str | Iterable[str], pattern: Pattern) -> tuple[Variable, ...]:
+    known = [variable.name for variable in pattern.all_variables if variable.reported]
     given = [keys] if isinstance(keys, str) or not isinstance(keys, Iterable) else keys
     names = dict.fromkeys(bare_name(str(key)) for key in given)
     for name in names:
-        if name not in numbers:
-            known = ", ".join(f"?{variable}" for variable in numbers) or "no variables"
+        if name not in known:
+            listed = ", ".join(f"?{variable}" for variable in known) or "no variables"
             raise PatternError(
-                f"unknown key {name!r}{did_you_mean(name, numbers)}; the pattern has {known}"
+                f"unknown key {name!r}{did_you_mean(name, known)}; the pattern has {listed}"
             )
-    return tuple(numbers[name] for name in names)
+    return tuple(map(Variable, names))

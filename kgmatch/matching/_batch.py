@@ -55,14 +55,15 @@ class Batch:
     pool: Ints
     log: Longs
     """`variable << 32 | candidate` for each exclusion, match after match."""
-    log_ends: Longs
+    log_spans: Longs
+    """By match: where its exclusions start and end."""
 
     def __len__(self) -> int:
         return len(self.cells)
 
-    def head(self, count: int) -> "Batch":
-        cells, sizes = self.cells[:count], self.sizes[:count]
-        return Batch(self.columns, cells, sizes, self.pool, self.log, self.log_ends)
+    def select(self, rows: slice | np.typing.NDArray[np.bool_]) -> "Batch":
+        cells, sizes, log_spans = self.cells[rows], self.sizes[rows], self.log_spans[rows]
+        return Batch(self.columns, cells, sizes, self.pool, self.log, log_spans)
 
     def key_column(self, name: str) -> Ints:
         return self.cells[:, self.columns.numbers[name]].astype(np.int32)
@@ -74,11 +75,28 @@ class Batch:
         """The set's term ids in order, or the first `most` of them."""
         return self.set_at(row, self.columns.numbers[name]).term_ids(most)
 
+    def all_set_ids(self, name: str, most: int | None = None) -> Ints:
+        """What `set_ids` gives for each match, end to end."""
+        column, sizes = self.columns.numbers[name], self.set_sizes(name)
+        starts, pooled = np.divmod(self.cells[:, column], 1 << 32)
+        rows, offsets = _numbered(np.minimum(sizes, most or sizes) + pooled - sizes)
+        members = self.pool[starts[rows] + offsets]
+        if (pooled > sizes).any():
+            log_rows, offsets = _numbered(self.log_spans[:, 1] - self.log_spans[:, 0])
+            log = self.log[self.log_spans[log_rows, 0] + offsets]
+            excluded = (log_rows << 32 | log & LOW_HALF)[log >> 32 == column]
+            kept = ~np.isin(rows << 32 | members, excluded)
+            members = members[kept]
+            if most:
+                members = members[_numbered(np.bincount(rows[kept]))[1] < most]
+        ids: Ints = self.columns.domains[column][members]
+        return ids
+
     def set_at(self, row: int, column: int) -> SetIds:
         start, size = divmod(self.cells.item(row, column), 1 << 32)
         excluded = self.log[:0]
         if self.sizes.item(row, column) < size:
-            log = self.log[self.log_ends[row - 1] if row else 0 : self.log_ends[row]]
+            log = self.log[slice(*self.log_spans[row])]
             excluded = log[log >> 32 == column] & LOW_HALF
         return SetIds(self.columns.domains[column], self.pool[start : start + size], excluded)
 
@@ -90,8 +108,8 @@ def batch_of_domains(columns: Columns) -> Batch:
     """The one match of a search without keys."""
     sizes = np.array([[len(domain) for domain in columns.domains]], np.int32)
     pool = np.arange(sizes.max(initial=0), dtype=np.int32)
-    nothing = np.zeros(1, np.int64)
-    return Batch(columns, sizes.astype(np.int64), sizes, pool, nothing[:0], nothing)
+    log, log_spans = np.zeros(0, np.int64), np.zeros((1, 2), np.int64)
+    return Batch(columns, sizes.astype(np.int64), sizes, pool, log, log_spans)
 
 
 def move_sets(pool: Ints, handles: Longs) -> tuple[Ints, Longs]:
@@ -102,6 +120,12 @@ def move_sets(pool: Ints, handles: Longs) -> tuple[Ints, Longs]:
     moved = np.empty(ends[-1] if len(ends) else 0, np.int32)
     _copy_sets(pool, distinct, moved)
     return moved, ((ends - sizes) << 32 | sizes)[places].reshape(handles.shape)
+
+
+def _numbered(counts: Longs) -> tuple[Longs, Longs]:
+    """For rows with these numbers of items: each item's row, and its place in that row."""
+    rows = np.repeat(np.arange(len(counts)), counts)
+    return rows, np.arange(len(rows)) - (counts.cumsum() - counts)[rows]
 
 
 @kernel

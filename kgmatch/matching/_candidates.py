@@ -3,31 +3,44 @@
 A variable's candidates are numbered from 0 in the order of their term ids. For each arc between two
 variables, each candidate of the source has a row: the sorted candidates of the target that it leads
 to. From here on nothing depends on the size of the graph or on predicates.
+
+A path's arc also has inner nodes. They have rows after the source's, and appear in rows as numbers
+after the target's, so a path costs its walks and not the pairs that it connects.
 """
 
+import bisect
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from kgmatch._deadline import Deadline
 from kgmatch.errors import LimitError
-from kgmatch.graph._adjacency import Adjacency
 from kgmatch.jit import Ints, Records, kernel, record_type
-from kgmatch.matching._query import Query, reverse
-from kgmatch.matching._relations import HUB_RATIO, clean_marks, count_edges
-from kgmatch.matching._sorted import find, seek
+from kgmatch.matching._relation import Arc, Link, reverse
 
 MAX_LINKS = 1 << 30
 """The pool has 32-bit offsets, and needs the other half for the sets of a search."""
 
 _VARIABLE = record_type("first_candidate", "n_candidates", "first_arc", "end_arc")
-_ARC = record_type("source", "target", "reverse", "first_row")
+_ARC = record_type(
+    "source",
+    "target",
+    "reverse",
+    "first_row",
+    "n_inner",
+    # These repeat the variables' records, to spare the hottest steps a lookup.
+    "first_source",
+    "n_sources",
+    "first_target",
+    "n_targets",
+)
 
 
 class Candidates(NamedTuple):
     variables: Records
     arcs: Records
-    """Sorted by source."""
+    """Sorted by source. Those from a copy to its original come last, and belong to no variable."""
     terms: Ints
     """Each variable's candidates as term ids, one variable after another."""
     row_starts: Ints
@@ -37,124 +50,71 @@ class Candidates(NamedTuple):
 
 
 def link_candidates(
-    query: Query, domains: list[Ints], deadline: Deadline, spare: int = 0
+    domains: list[Ints], two_way: list[Arc], one_way: list[Arc], spare: int, deadline: Deadline
 ) -> Candidates:
-    """Link the domains, in a pool with at least `spare` free places at its end."""
-    numbers = sorted(
-        (
-            number
-            for number, (source, _, target) in enumerate(query.arcs)
-            if source != target and max(source, target) < query.n_variables
-        ),
-        key=lambda number: query.arcs[number].source,
-    )
-    sizes = [len(domain) for domain in domains]
-    first_row, n_rows = {}, 0
-    for number in numbers:
-        first_row[number] = n_rows
-        n_rows += sizes[query.arcs[number].source] + 1
-
-    cheaper_ways = [_cheaper_way(query, domains, n, deadline) for n in numbers if n < reverse(n)]
-    n_links = max(sizes) + 2 * sum(at_most for _, at_most in cheaper_ways)
-    if max(n_links, n_rows, sum(sizes)) > MAX_LINKS:
+    """Link the domains, in a pool with `spare` free places at its end."""
+    arcs, sizes = two_way + one_way, [len(domain) for domain in domains]
+    links = [_cheaper_link(arcs, n, domains, deadline) for n in range(0, len(arcs), 2)]
+    n_inner = [link.n_inner for _, link in links for _ in range(2)]
+    n_rows = [sizes[arc.source] + inner + 1 for arc, inner in zip(arcs, n_inner, strict=True)]
+    first_row = [0, *itertools.accumulate(n_rows)]
+    first_candidate = [0, *itertools.accumulate(sizes)]
+    n_links = max(sizes) + 2 * sum(link.n_links for _, link in links)
+    if max(n_links, first_row[-1], first_candidate[-1]) > MAX_LINKS:
         raise LimitError(
             f"the pattern's triples fit {n_links // 2:,} edges between them, more than the limit "
             f"of {MAX_LINKS // 2:,}; add a constant or use fewer triples"
         )
-    pool = np.empty(n_links + spare, np.int32)
-    top = max(sizes)
+
+    pool, top = np.empty(n_links + spare, np.int32), max(sizes)
     pool[:top] = np.arange(top, dtype=np.int32)
-    row_starts = np.zeros(n_rows, np.int32)
-    marks = clean_marks(query.n_terms)
-    for number, _ in cheaper_ways:
+    row_starts = np.zeros(first_row[-1], np.int32)
+    for number, link in links:
         deadline.check()
-        source, relation, target = query.arcs[number]
-        forth = row_starts[first_row[number] :][: sizes[source] + 1]
-        back = row_starts[first_row[reverse(number)] :][: sizes[target] + 1]
+        forth, back = (
+            row_starts[first_row[n] : first_row[n + 1]] for n in (number, reverse(number))
+        )
         forth[0] = top
-        _link(query.adjacency, relation, domains[source], domains[target], marks, forth, pool)
+        link.write(forth, pool)
         top = _transpose(forth, back, pool)
 
-    position = {number: place for place, number in enumerate(numbers)}
-    arcs = [
-        (query.arcs[n].source, query.arcs[n].target, position[reverse(n)], first_row[n])
-        for n in numbers
-    ]
+    owners = [arc.source for arc in arcs]
+    owners[len(two_way) + 1 :: 2] = [len(domains)] * (len(one_way) // 2)
+    order = sorted(range(len(arcs)), key=owners.__getitem__)
+    place = {number: place for place, number in enumerate(order)}
+    owners.sort()
+    first_arc = [bisect.bisect_left(owners, variable) for variable in range(len(domains) + 1)]
+    extents = list(zip(first_candidate, sizes, strict=False))
+    arc_records = []
+    for n in order:
+        source, _, target = arcs[n]
+        shape = (source, target, place[reverse(n)], first_row[n], n_inner[n])
+        arc_records.append(shape + extents[source] + extents[target])
     return Candidates(
-        _variables(sizes, [arc[0] for arc in arcs]),
-        np.array(arcs, _ARC),
+        np.array([(*extent, *first_arc[v : v + 2]) for v, extent in enumerate(extents)], _VARIABLE),
+        np.array(arc_records, _ARC),
         np.concatenate(domains),
         row_starts,
         pool[: top + spare],
     )
 
 
-def _cheaper_way(
-    query: Query, domains: list[Ints], number: int, deadline: Deadline
-) -> tuple[int, int]:
-    """Which of an arc and its reverse has fewer edges to scan, and a bound on the links."""
+def _cheaper_link(
+    arcs: list[Arc], number: int, domains: list[Ints], deadline: Deadline
+) -> tuple[int, Link]:
+    """Of an arc and its reverse, the one to write. The other is its transpose."""
     deadline.check()
-    arcs = query.arcs
-    n_edges, cheaper = min(
-        (count_edges(query.adjacency, arcs[way].relation, domains[arcs[way].source]), way)
+    ways = (
+        (way, arcs[way].relation.link(domains[arcs[way].source], domains[arcs[way].target]))
         for way in (number, reverse(number))
     )
-    n_pairs = len(domains[arcs[number].source]) * len(domains[arcs[number].target])
-    return cheaper, min(n_edges, n_pairs)
-
-
-def _variables(sizes: list[int], arc_sources: list[int]) -> Records:
-    records = []
-    first_candidate = end_arc = 0
-    for variable, size in enumerate(sizes):
-        first_arc = end_arc
-        while end_arc < len(arc_sources) and arc_sources[end_arc] == variable:
-            end_arc += 1
-        records.append((first_candidate, size, first_arc, end_arc))
-        first_candidate += size
-    return np.array(records, _VARIABLE)
-
-
-@kernel
-def _link(
-    graph: Adjacency,
-    relation: int,
-    sources: Ints,
-    targets: Ints,
-    marks: Ints,
-    starts: Ints,
-    pool: Ints,
-) -> None:
-    """Write the sources' rows to the pool from `starts[0]` on, and their ends to `starts`."""
-    for candidate in range(len(targets)):
-        marks[targets[candidate]] = candidate + 1
-    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
-    top = np.int64(starts[0])
-    for source in range(len(sources)):
-        row = seek(graph.nodes, row, end, sources[source])
-        if row < end and graph.nodes[row] == sources[source]:
-            first, last = graph.first_neighbour[row], graph.first_neighbour[row + 1]
-            row += 1
-            if last - first > HUB_RATIO * len(targets):
-                for candidate in range(len(targets)):
-                    if find(graph.neighbours, first, last, targets[candidate]) >= 0:
-                        pool[top] = candidate
-                        top += 1
-            else:
-                for edge in range(first, last):
-                    mark = marks[graph.neighbours[edge]]
-                    if mark:
-                        pool[top] = mark - 1
-                        top += 1
-        starts[source + 1] = top
-    for term in targets:
-        marks[term] = 0
+    return min(((way, link) for way, link in ways if link), key=lambda pair: pair[1].cost)
 
 
 @kernel
 def _transpose(forth: Ints, back: Ints, pool: Ints) -> int:
     """Append the reverse arc's rows by a counting sort, and return the new top of the pool."""
-    top = np.int64(forth[len(forth) - 1])
+    top = forth[len(forth) - 1]
     for link in range(forth[0], top):
         back[pool[link] + 1] += 1
     back[0] = top

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kgmatch.graph._adjacency import Adjacency, triples_of
-from kgmatch.jit import Ints, Longs, Records, step
+from kgmatch.jit import Ints, Longs, Records, inline, step
 from kgmatch.matching._query import Query
+from kgmatch.matching._state import EVERY_LEVEL, level_bit
 
 
 class Induced(NamedTuple):
@@ -16,7 +17,7 @@ class Induced(NamedTuple):
     pairs: Longs
     """`subject << 32 | object` of every data triple, sorted."""
     triples: Longs
-    """The pattern's, sorted by relation. A node is a variable, or `~term` for a constant."""
+    """The pattern's subject, predicate and object nodes; those with a variable predicate last."""
 
 
 NOT_INDUCED = Induced(np.zeros(0, np.int64), np.zeros((0, 3), np.int64))
@@ -25,12 +26,9 @@ _pairs_by_graph: dict[int, Longs] = {}
 
 
 def induced_test(query: Query) -> Induced:
-    def node(number: int) -> int:
-        return (
-            number if number < query.n_variables else ~query.constants[number - query.n_variables]
-        )
-
-    triples = sorted((arc.relation, node(arc.source), node(arc.target)) for arc in query.arcs[::2])
+    pattern = query.groups[0]
+    triples = [(subject, ~predicate, object_) for subject, predicate, object_ in pattern.triples]
+    triples += [triple[:3] for triple in pattern.open_triples]
     return Induced(_pairs(query.adjacency), np.array(triples, np.int64))
 
 
@@ -47,33 +45,60 @@ def _pairs(graph: Adjacency) -> Longs:
 
 
 @step
-def spoiling_level(induced: Induced, levels: Records, depth: int) -> int:
-    """A level whose term has a triple too many with the term just chosen, or -1."""
-    for turn in range(2 * depth + 1):
-        other = turn >> 1
-        subject, object_ = (
-            levels[other if turn & 1 else depth],
-            levels[depth if turn & 1 else other],
-        )
-        pair = subject.term << 32 | object_.term
-        place, end = 0, len(induced.pairs)
-        while place < end:
-            middle = (place + end) >> 1
-            place, end = (middle + 1, end) if induced.pairs[middle] < pair else (place, middle)
-        # A key may equal a constant, so two pattern triples can have one image.
-        counted = -1
-        for triple in range(len(induced.triples)):
-            if place == len(induced.pairs) or induced.pairs[place] != pair:
+def induced_conflict(induced: Induced, levels: Records, variables: Records, depth: int) -> int:
+    """The levels to blame if the choice just made leaves a data triple uncovered, or else 0."""
+    # A node only adds the pairs that it is in. A predicate can uncover any pair.
+    is_node = variables[levels[depth].key].avoids_keys
+    for one in range(depth * is_node, depth + 1):
+        for turn in range(2 * one + 1):
+            other = turn >> 1
+            source, target = levels[other if turn & 1 else one], levels[one if turn & 1 else other]
+            if not (variables[source.key].avoids_keys and variables[target.key].avoids_keys):
+                continue
+            pair = source.term << 32 | target.term
+            count = _count_triples(induced.pairs, pair)
+            if count and count > _count_images(induced.triples, levels, variables, depth, pair):
+                has_open_predicate = induced.triples[len(induced.triples) - 1, 1] >= 0
+                return EVERY_LEVEL if has_open_predicate else level_bit(one) | level_bit(other)
+    return 0
+
+
+@inline
+def _count_triples(pairs: Longs, pair: int) -> int:
+    start, end = 0, len(pairs)
+    while start < end:
+        middle = (start + end) >> 1
+        start, end = (middle + 1, end) if pairs[middle] < pair else (start, middle)
+    while end < len(pairs) and pairs[end] == pair:
+        end += 1
+    return end - start
+
+
+@inline
+def _count_images(
+    triples: Longs, levels: Records, variables: Records, depth: int, pair: int
+) -> int:
+    """The different triples on a pair of terms that the pattern maps to, or yet may."""
+    count = 0
+    for triple in range(len(triples)):
+        predicate = _term_of(levels, variables, depth, triples[triple, 1])
+        # A key may equal a constant or another predicate, so an earlier triple can have this image.
+        for other in range(triple, -1, -1):
+            subject = _term_of(levels, variables, depth, triples[other, 0])
+            fits = subject << 32 | _term_of(levels, variables, depth, triples[other, 2]) == pair
+            if other == triple:
+                count += fits
+                if not fits or predicate < 0:
+                    break
+            elif fits and _term_of(levels, variables, depth, triples[other, 1]) == predicate:
+                count -= 1
                 break
-            relation = induced.triples[triple, 0]
-            source, target = induced.triples[triple, 1], induced.triples[triple, 2]
-            if (
-                relation != counted
-                and (source == subject.key or ~source == subject.term)
-                and (target == object_.key or ~target == object_.term)
-            ):
-                counted = relation
-                place += 1
-        if place < len(induced.pairs) and induced.pairs[place] == pair:
-            return other
-    return -1
+    return count
+
+
+@inline
+def _term_of(levels: Records, variables: Records, depth: int, node: int) -> int:
+    """-1 for a variable that is still open."""
+    if node < 0:
+        return ~node
+    return int(levels[variables[node].rank].term) if variables[node].rank <= depth else -1

@@ -26,13 +26,13 @@ class Matches:
     @property
     def variables(self) -> tuple[str, ...]:
         """The names in each match, in the order in which the pattern first uses them."""
-        return tuple(self._job.numbers)
+        return tuple(self._job.query.numbers)
 
     @property
     def keys(self) -> tuple[str, ...]:
         """Those of the variables that have one term rather than a set."""
-        names = {number: name for name, number in self._job.numbers.items()}
-        return tuple(names[key] for key in self._job.rules.keys if key in names)
+        names = {number: name for name, number in self._job.query.numbers.items()}
+        return tuple(names[key] for key in self._job.query.keys if key in names)
 
     def count(self) -> int:
         """The number of matches."""
@@ -41,7 +41,7 @@ class Matches:
     def totals(self) -> dict[str, int]:
         """For each set variable, the sum of its set sizes over all matches."""
         totals = self._tallied().totals
-        return {name: totals[n] for name, n in self._job.numbers.items() if n in totals}
+        return {name: totals[n] for name, n in self._job.query.numbers.items() if n in totals}
 
     def __iter__(self) -> Iterator[Match]:
         terms = self._storage.terms

@@ -4,9 +4,10 @@ from typing import Any
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from kgmatch.jit import Ints, inline, step
+from kgmatch.jit import Ints, Longs, inline, step
 from kgmatch.matching._candidates import Candidates
 from kgmatch.matching._sets import (
+    EMPTY,
     Sets,
     end_of,
     handle_of,
@@ -17,6 +18,7 @@ from kgmatch.matching._sets import (
     slot_for,
     start_of,
 )
+from kgmatch.matching._sorted import seek
 
 _WORTH_REMEMBERING = 12
 """Steps below which redoing a revision is as cheap as remembering it."""
@@ -27,16 +29,17 @@ _LOOKUP_COST = 4
 
 @inline
 def revise(candidates: Candidates, sets: Sets, number: int, source: int, target: int) -> int:
-    """Needs room for the target's whole domain. An unchanged set keeps its handle.
+    """Needs room for the arc's targets and inner nodes. An unchanged set keeps its handle.
 
     Results are remembered by their arguments. So the set behind a hub is built once for all the
     keys that lead there, and a part of the pattern that a choice leaves alone is not redone.
     """
     arc = candidates.arcs[number]
-    if size_of(source) == 1:
+    if size_of(source) == 0 or size_of(target) == 0:
+        return EMPTY
+    if size_of(source) == 1 and size_of(target) == arc.n_targets and not arc.n_inner:
         row = row_of(candidates.row_starts, arc, sets.pool[start_of(source)])
-        if size_of(target) == candidates.variables[arc.target].n_candidates:
-            return handle_of(sets.pool[start_of(row)], 1) if size_of(row) == 1 else row
+        return handle_of(sets.pool[start_of(row)], 1) if size_of(row) == 1 else row
     known = sets.revisions[
         slot_for(source * 31 + target * 0x9E3779B1 + number, len(sets.revisions))
     ]
@@ -59,14 +62,13 @@ def _write_supported(
     pool, row_starts, room = sets.pool, candidates.row_starts, sets.room[0]
     arc = candidates.arcs[number]
     back = candidates.arcs[arc.reverse]
-    if size_of(source) == 1:
+    if size_of(source) == 1 and not arc.n_inner:
         reached = row_of(row_starts, arc, pool[start_of(source)])
-    elif _pulling_is_cheaper(pool, row_starts, arc, back, source, target):
+    elif not arc.n_inner and _pulling_is_cheaper(pool, row_starts, arc, back, source, target):
         return _pull(pool, row_starts, room, back, source, target)
     else:
-        n_candidates = candidates.variables[arc.target].n_candidates
-        size = _push(sets, row_starts, arc, source, n_candidates)
-        if size_of(target) == n_candidates:
+        size = push(sets, row_starts, arc, source)
+        if size_of(target) == arc.n_targets:
             return size
         reached = handle_of(room.top, size)
     return _intersect(pool, room, reached, target)
@@ -106,28 +108,50 @@ def _pull(pool: Ints, row_starts: Ints, room: Any, back: Any, source: int, targe
 
 
 @step
-def _push(sets: Sets, row_starts: Ints, arc: Any, source: int, n_candidates: int) -> int:
-    """Unite the source's rows. Reading the bits back in order sorts them."""
+def push(sets: Sets, row_starts: Ints, arc: Any, source: int) -> int:
+    """Write all the targets that the source leads to at the top of the pool, and count them."""
     pool, bits, busy_words, room = sets.pool, sets.bits, sets.busy_words, sets.room[0]
-    for place in range(start_of(source), end_of(source)):
-        row = row_of(row_starts, arc, pool[place])
-        room.budget -= 1 + size_of(row)
+    place, end, n_targets, steps = start_of(source), end_of(source), arc.n_targets, 0
+    # Until the result is written, its place holds the inner nodes that wait to be followed.
+    waiting = top = room.top & 0x7FFFFFFF
+    while place < end or waiting > top:
+        if waiting > top:
+            waiting -= 1
+            row = row_of(row_starts, arc, pool[waiting])
+        else:
+            place += 1
+            if sets.excluded[arc.first_source + pool[place - 1]]:
+                continue
+            row = row_of(row_starts, arc, pool[place - 1])
+        steps += 1 + size_of(row)
         for link in range(start_of(row), end_of(row)):
-            candidate = pool[link] & 0x7FFFFFFF
-            bits[candidate >> 6] |= 1 << (candidate & 63)
-            busy_words[candidate >> 12] |= 1 << ((candidate >> 6) & 63)
-    top = room.top & 0x7FFFFFFF
-    for group in range((n_candidates >> 12) + 1):
+            node = pool[link] & 0x7FFFFFFF
+            if node >= n_targets and not bits[node >> 6] >> (node & 63) & 1:
+                pool[waiting] = node - n_targets + arc.n_sources
+                waiting += 1
+            bits[node >> 6] |= 1 << (node & 63)
+            busy_words[node >> 12] |= 1 << ((node >> 6) & 63)
+    room.budget -= steps
+    return _read_bits(pool, top, bits, busy_words, n_targets, arc.n_inner)
+
+
+@inline
+def _read_bits(
+    pool: Ints, top: int, bits: Longs, busy_words: Longs, n_targets: int, n_inner: int
+) -> int:
+    """Clear the bits, and write down those of targets. Reading them in order sorts them."""
+    end = top
+    for group in range(((n_targets + n_inner) >> 12) + 1):
         busy, busy_words[group] = busy_words[group], 0
         while busy:
             word = group << 6 | trailing_zeros(busy)
             busy &= busy - 1
             present, bits[word] = bits[word], 0
             while present:
-                pool[top] = word << 6 | trailing_zeros(present)
+                pool[end] = word << 6 | trailing_zeros(present)
                 present &= present - 1
-                top += 1
-    return int(top - room.top)
+                end += 1
+    return (seek(pool, top, end, n_targets) if n_inner else end) - top
 
 
 @step

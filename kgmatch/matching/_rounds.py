@@ -10,7 +10,9 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from kgmatch._deadline import Deadline
-from kgmatch.matching._worker import Problem, Worker
+from kgmatch.matching._batch import Batch
+from kgmatch.matching._problem import Problem
+from kgmatch.matching._worker import Worker
 
 Result = TypeVar("Result")
 
@@ -41,10 +43,10 @@ class _Task(Generic[Result]):
 
 
 def run_in_rounds(
-    problem: Problem, harvest: Harvest[Result], threads: int, limit: int | None, deadline: Deadline
+    problem: Problem, harvest: Harvest[Result], limit: int | None, deadline: Deadline
 ) -> Generator[Result, None, None]:
-    """Yield results until the search is over. The caller stops at the limit, which only paces it."""
-    team = _Team(problem, harvest, threads, min(limit or _NO_LIMIT, _NO_LIMIT))
+    """Yield results until the search is over. The limit only paces it: the caller stops."""
+    team = _Team(problem, harvest, min(limit or _NO_LIMIT, _NO_LIMIT))
     try:
         budget = _FIRST_BUDGET
         while True:
@@ -59,11 +61,21 @@ def run_in_rounds(
         team.dismiss()
 
 
+def settle(problem: Problem, deadline: Deadline) -> Batch | None:
+    """The one match of a problem without keys, if it has one."""
+    worker, is_done = Worker(problem, 0, records_matches=True), False
+    worker.start_settling()
+    while not is_done:
+        deadline.check()
+        is_done = worker.advance(_BUDGET, _NO_LIMIT)
+    return worker.batch(with_members=True) if worker.tally().n_matches else None
+
+
 class _Team(Generic[Result]):
-    def __init__(self, problem: Problem, harvest: Harvest[Result], threads: int, most: int) -> None:
+    def __init__(self, problem: Problem, harvest: Harvest[Result], most: int) -> None:
         self._problem = problem
         self._harvest = harvest
-        self._threads = threads
+        self._threads = problem.threads
         self._most = most
         self._idle: list[Worker] = []
         self._n_workers = 0

@@ -6,7 +6,7 @@ and matches share the sets that they have in common.
 
 from typing import Any, NamedTuple
 
-from kgmatch.jit import Ints, Longs, Records, inline, record_type, step
+from kgmatch.jit import Bytes, Ints, Longs, Records, inline, record_type, step
 from kgmatch.matching._sorted import find, seek
 
 LOW_HALF = 0x7FFFFFFF
@@ -26,8 +26,10 @@ class Sets(NamedTuple):
     """Handles by a hash of their members, so that equal sets mostly get equal handles."""
     revisions: Records
     """Results of `revise` by a hash of its arguments."""
+    excluded: Bytes
+    """By candidate: it does not count as a member just now. See `_exclusion`."""
     bits: Longs
-    """A bit for each candidate of one variable; zero between uses."""
+    """A bit for each target and inner node of one arc; zero between uses."""
     busy_words: Longs
     """A bit for each word of `bits` that may be set."""
 
@@ -79,7 +81,7 @@ def next_common(pool: Ints, here: int, end: int, there: int, other_end: int) -> 
 @inline
 def slot_for(key: int, n_slots: int) -> int:
     """Spread a key over a table whose length is a power of two."""
-    return (((key ^ (key >> 29)) * 0x5851F42D4C957F2D) >> 40) & (n_slots - 1)
+    return (((key ^ (key >> 29)) * 0x5851F42D4C957F2D) >> 32) & (n_slots - 1)
 
 
 @step

@@ -1,94 +1,74 @@
-"""The largest dual simulation, which is also where every search starts."""
+"""Narrowing one group's variables over the whole graph, towards the largest dual simulation."""
 
 import heapq
+from collections import defaultdict
 
 import numpy as np
 
 from kgmatch._deadline import Deadline
 from kgmatch.jit import Ints, frozen
-from kgmatch.matching._candidates import link_candidates
-from kgmatch.matching._query import Query, reverse
-from kgmatch.matching._relations import clean_marks, count_edges, keep_loops, keep_supported, reach
-from kgmatch.matching._supports import drop_unsupported
+from kgmatch.matching._relation import Arc, reverse
 
 _MAX_SWEEPS = 12
-"""Two settle a tree. A cycle can lose one term a sweep, so it ends by counting supports instead."""
+"""Two settle a tree. A cycle can lose one term a sweep, so the search's cascade finishes it."""
 
-_FROM_ROWS, _FROM_NEIGHBOUR = 0, 1
-
-
-def simulate(query: Query, deadline: Deadline) -> list[Ints] | None:
-    """The sorted terms of each variable, or None if some variable has none."""
-    simulation = _Simulation(query, deadline)
-    try:
-        simulation.seed()
-        settled = simulation.sweep()
-    except _EmptyDomainError:
-        return None
-    domains = [simulation.domains[variable] for variable in range(query.n_variables)]
-    return (
-        domains
-        if settled
-        else drop_unsupported(link_candidates(query, domains, deadline), deadline)
-    )
+_FROM_BOUNDS, _FROM_SOURCES, _FROM_NEIGHBOUR = range(3)
 
 
-class _EmptyDomainError(Exception):
-    pass
+class EmptyDomainError(Exception):
+    """The group has no match."""
 
 
-class _Simulation:
-    def __init__(self, query: Query, deadline: Deadline) -> None:
-        self._query = query
-        self._graph = query.adjacency
-        self._deadline = deadline
-        self._marks = clean_marks(query.n_terms)
-        self._unchecked = set(range(len(query.arcs)))
-        self._leaving: list[list[int]] = [
-            [] for _ in range(query.n_variables + len(query.constants))
-        ]
-        for number, arc in enumerate(query.arcs):
-            self._leaving[arc.source].append(number)
+class Simulation:
+    def __init__(self, arcs: list[Arc], bounds: dict[int, Ints], deadline: Deadline) -> None:
+        """`bounds` holds all that some variables may be, such as their VALUES."""
         self.domains: dict[int, Ints] = {}
+        self._arcs = arcs
+        self._bounds = bounds
+        self._deadline = deadline
+        self._unchecked = set(range(len(arcs)))
+        self._leaving: dict[int, list[int]] = defaultdict(list)
+        for number, arc in enumerate(arcs):
+            self._leaving[arc.source].append(number)
+        self._offers: list[tuple[int, int, int, int]] = []
+        """Cost, kind, variable and arc of each way to give a variable its first domain."""
 
     def seed(self) -> None:
         """Give each variable a first domain, always taking the cheapest one on offer next.
 
         So a pattern pinned by a constant grows outward from it, and never reads a whole predicate.
         """
-        arcs, first_row = self._query.arcs, self._graph.first_row
-        offers = [
-            (
-                int(first_row[arc.relation + 1] - first_row[arc.relation]),
-                _FROM_ROWS,
-                reverse(number),
-            )
-            for number, arc in enumerate(arcs)
-        ]
-        heapq.heapify(offers)
-        for node, term in enumerate(self._query.constants, self._query.n_variables):
-            self._admit(node, frozen(np.array([term], np.int32)), offers)
-        while offers:
-            cost, kind, number = heapq.heappop(offers)
-            if arcs[number].target in self.domains:
+        for variable, bound in self._bounds.items():
+            self._offer(len(bound), _FROM_BOUNDS, variable, -1)
+        for number, arc in enumerate(self._arcs):
+            if arc.source >= 0 and (cost := arc.relation.cost_of_sources()) is not None:
+                self._offer(cost, _FROM_SOURCES, arc.source, number)
+        for constant in [node for node in self._leaving if node < 0]:
+            self._admit(constant, frozen(np.array([~constant], np.int32)))
+        while self._offers:
+            cost, kind, variable, number = heapq.heappop(self._offers)
+            if variable in self.domains:
                 continue
-            if kind == _FROM_ROWS:
-                start = first_row[arcs[reverse(number)].relation]
-                domain = self._graph.nodes[start : start + cost]
+            self._deadline.check()
+            if kind == _FROM_BOUNDS:
+                self._admit(variable, self._bounds[variable])
+            elif kind == _FROM_SOURCES:
+                self._admit(variable, self._arcs[number].relation.sources())
+            elif (domain := self._reach(number, cost)) is None:
+                self._offer(2 * cost + 1, kind, variable, number)
             else:
-                domain = self._reached(number, cost)
-            self._admit(arcs[number].target, domain, offers)
+                self._unchecked.discard(number)
+                self._admit(variable, domain)
 
     def sweep(self) -> bool:
         """Check arcs towards a root and away from it, by turns. True if none is left to check."""
         rank = self._breadth_first_ranks()
-        arcs = self._query.arcs
         outward = [
             number
-            for number, arc in enumerate(arcs)
+            for number, arc in enumerate(self._arcs)
             if arc.source in rank and rank[arc.source] < rank.get(arc.target, -1)
         ]
-        outward.sort(key=lambda number: rank[arcs[number].target])
+        outward.sort(key=lambda number: rank[self._arcs[number].target])
         inward = [reverse(number) for number in reversed(outward)]
         for turn in range(_MAX_SWEEPS):
             for number in outward if turn % 2 else inward:
@@ -98,61 +78,62 @@ class _Simulation:
                 return True
         return False
 
-    def _admit(self, node: int, domain: Ints, offers: list[tuple[int, int, int]]) -> None:
+    def narrow(self, node: int, domain: Ints, but: int = -1) -> None:
+        """Keep a part of a domain, and check the node's arcs again, but for one."""
+        if not len(domain):
+            raise EmptyDomainError
+        if len(domain) < len(self.domains[node]):
+            self.domains[node] = domain
+            self._unchecked.update(number for number in self._leaving[node] if number != but)
+
+    def _offer(self, cost: int, kind: int, variable: int, number: int) -> None:
+        heapq.heappush(self._offers, (cost, kind, variable, number))
+
+    def _reach(self, number: int, cost: int) -> Ints | None:
+        return self._arcs[number].relation.reach(self.domains[self._arcs[number].source], cost)
+
+    def _admit(self, node: int, domain: Ints) -> None:
         """Narrow a first domain by the nodes that have one, and offer its neighbours to the rest.
 
         This is the only check that a loop or an arc from a constant needs.
         """
+        if node in self._bounds:
+            domain = frozen(np.intersect1d(domain, self._bounds[node], assume_unique=True))
         if not len(domain):
-            raise _EmptyDomainError
+            raise EmptyDomainError
         self.domains[node] = domain
-        arcs = self._query.arcs
         for number in self._leaving[node]:
-            if arcs[number].target in self.domains and reverse(number) in self._unchecked:
+            target = self._arcs[number].target
+            if target in self.domains and target != node and reverse(number) in self._unchecked:
                 self._check(reverse(number))
         for number in self._leaving[node]:
-            if arcs[number].target not in self.domains:
+            if self._arcs[number].target == node and number < reverse(number):
+                self.narrow(node, self._arcs[number].relation.keep_loops(self.domains[node]))
+        for number in self._leaving[node]:
+            _, relation, target = self._arcs[number]
+            if target >= 0 and target not in self.domains:
                 self._deadline.check()
-                cost = count_edges(self._graph, arcs[number].relation, self.domains[node])
-                heapq.heappush(offers, (cost, _FROM_NEIGHBOUR, number))
-
-    def _reached(self, number: int, n_edges: int) -> Ints:
-        arc = self._query.arcs[number]
-        out = np.empty(n_edges, np.int32)
-        count = reach(self._graph, arc.relation, self.domains[arc.source], self._marks, out)
-        self._unchecked.discard(number)
-        return frozen(np.sort(out[:count]))
+                cost = relation.cost_of_reach(self.domains[node])
+                self._offer(cost, _FROM_NEIGHBOUR, target, number)
 
     def _check(self, number: int) -> None:
         """Drop the terms of an arc's target that no term of its source leads to."""
         self._deadline.check()
         self._unchecked.discard(number)
-        target, back, source = self._query.arcs[reverse(number)]
-        domain = self.domains[target]
-        out = np.empty(len(domain), np.int32)
-        if source == target:
-            count = keep_loops(self._graph, back, domain, out)
-        else:
-            count = keep_supported(
-                self._graph, back, domain, self.domains[source], self._marks, out
-            )
-        if count == 0:
-            raise _EmptyDomainError
-        if count < len(domain):
-            self.domains[target] = frozen(out[:count])
-            self._unchecked.update(n for n in self._leaving[target] if n != reverse(number))
+        target, back, source = self._arcs[reverse(number)]
+        kept = back.keep_supported(self.domains[target], self.domains[source])
+        self.narrow(target, kept, but=reverse(number))
 
     def _breadth_first_ranks(self) -> dict[int, int]:
         """Number the variables from the largest domain of each connected part.
 
         The root is checked last on the way in, by when the small domains have done their work.
         """
-        n_variables = self._query.n_variables
         rank: dict[int, int] = {}
-        for root in sorted(range(n_variables), key=lambda node: -len(self.domains[node])):
+        for root in sorted(self.domains, key=lambda node: -len(self.domains[node])):
             waiting = [root]
             for node in waiting:
-                if node < n_variables and node not in rank:
+                if node >= 0 and node not in rank:
                     rank[node] = len(rank)
-                    waiting += [self._query.arcs[number].target for number in self._leaving[node]]
+                    waiting += [self._arcs[number].target for number in self._leaving[node]]
         return rank

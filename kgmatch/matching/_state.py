@@ -1,15 +1,18 @@
 """What one thread's search knows. All of it is in arrays, so a search can pause anywhere."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from kgmatch.jit import Bytes, Ints, Longs, Records, inline, record_type
 
 PROGRESS = record_type(
     "depth",  # The level whose candidate is being tried; -1 before the first.
     "n_keys",
-    "distinct",
+    "has_optional",
     "n_bounded",  # The first levels, whose `low` and `high` the task has set.
-    "propagating",
+    "phase",
+    "most_revisions",
+    "revisions_left",  # Before propagation hands over to the cascade.
+    "must_apply",  # It did, so the levels below could not find the exclusions again.
     "queue_head",
     "queue_length",
     "conflict",  # The levels to blame for the last failure.
@@ -30,6 +33,9 @@ LEVEL = record_type(
 VARIABLE = record_type(
     "is_key",
     "avoids_keys",
+    "holder_bit",  # Its bit in `Exclusions.holders`, if it avoids keys.
+    "optional",  # The first variable of its OPTIONAL, or -1.
+    "is_void",  # Of such a first variable: some set of the OPTIONAL is empty.
     "rank",  # Its place in `order`.
     "n_excluded",
     "blame",  # The levels to blame for its exclusions.
@@ -42,6 +48,12 @@ DOMAIN = record_type(
 )
 
 EVERY_LEVEL = -1
+
+CHOOSING, PROPAGATING, EXCLUDING = range(3)
+"""The phases of trying one candidate."""
+
+FINISHED, PAUSED, NEEDS_ROOM, CONSISTENT, FAILED = range(5)
+"""How a phase ends, and for the first three, a call of the search."""
 
 
 class Path(NamedTuple):
@@ -67,20 +79,44 @@ class Exclusions(NamedTuple):
     """By candidate: bit `v % 31` is set if a variable `v` that avoids keys has the same term."""
     twins: Longs
     """By level and variable: the variable's candidate with the level's term, or -1."""
-    excluded: Bytes
-    """By candidate."""
     log: Longs
     """`variable << 32 | candidate` for each exclusion: of the recorded matches, then of now."""
     last_support: Ints
     """By row: the offset at which a support was last found."""
     span: Records
-    """One record: the part of the log that belongs to the present choice."""
+    """One record: the part of the log that belongs to the present choice, and how far its
+    exclusions have been followed."""
 
 
-SPAN = record_type("start", "end")
+SPAN = record_type("start", "followed", "end")
 
 
 @inline
 def level_bit(depth: int) -> int:
     """Deep levels share a bit, which only blames them more often than needed."""
     return 1 << min(depth, 62)
+
+
+@inline
+def enqueue(path: Path, number: int) -> None:
+    progress = path.progress[0]
+    if not path.queued[number]:
+        path.queued[number] = 1
+        path.queue[(progress.queue_head + progress.queue_length) & (len(path.queue) - 1)] = number
+        progress.queue_length += 1
+
+
+@inline
+def dequeue(path: Path) -> None:
+    progress = path.progress[0]
+    path.queued[path.queue[progress.queue_head]] = 0
+    progress.queue_head = (progress.queue_head + 1) & (len(path.queue) - 1)
+    progress.queue_length -= 1
+
+
+@inline
+def may_revise(room: Any, arc: Any) -> int:
+    """CONSISTENT, or why the search must return first."""
+    if room.top + arc.n_targets + arc.n_inner > room.end:
+        return NEEDS_ROOM
+    return PAUSED if room.budget <= 0 else CONSISTENT

@@ -5,37 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from kgmatch.errors import LimitError
-from kgmatch.jit import Ints
-from kgmatch.matching import _state
-from kgmatch.matching._batch import Batch, Columns, move_sets
-from kgmatch.matching._candidates import Candidates
-from kgmatch.matching._induced import Induced
-from kgmatch.matching._query import Rules
-from kgmatch.matching._search import FINISHED, LOG_PER_CALL, NEEDS_ROOM, TALLY, Found, search
-from kgmatch.matching._sets import LOW_HALF, REVISION, ROOM, Sets
+from kgmatch.matching._batch import Batch, move_sets
+from kgmatch.matching._problem import Problem, new_exclusions, new_found, new_path, new_sets
+from kgmatch.matching._search import search
+from kgmatch.matching._sets import LOW_HALF
+from kgmatch.matching._state import FINISHED, NEEDS_ROOM, PROPAGATING
 
 Bounds = tuple[tuple[int, int], ...]
 """A task: for each of the first levels, the candidates from `low` up to `high`."""
-
-_CELLS_PER_BATCH = 1 << 17
-_LARGEST_TABLE = 1 << 16
-
-
-class Problem(NamedTuple):
-    """What the workers of one pass share."""
-
-    candidates: Candidates
-    n_links: int
-    """Where the pool's spare room starts."""
-    room: int
-    """Each worker's share of it."""
-    rules: Rules
-    avoids_keys: list[bool]
-    holders: Ints
-    induced: Induced
-    columns: Columns
-    halt: Ints
-    """Set to 1 to make all workers pause."""
 
 
 class Tally(NamedTuple):
@@ -49,30 +26,33 @@ class Worker:
         self._problem = problem
         self._candidates = problem.candidates
         self._room_start = problem.n_links + number * problem.room
-        self._sets = _new_sets(problem, self._room_start)
-        self._path = _new_path(problem)
-        self._exclusions = _new_exclusions(problem)
-        n_variables = len(problem.avoids_keys)
-        n_rows = _CELLS_PER_BATCH // n_variables if records_matches else 0
-        self._found = Found(
-            tally=np.zeros(1, TALLY),
-            cells=np.empty((n_rows, n_variables), np.int64),
-            sizes=np.empty((n_rows, n_variables), np.int32),
-            log_ends=np.empty(n_rows, np.int64),
-        )
+        self._sets = new_sets(problem, self._room_start)
+        self._path = new_path(problem)
+        self._exclusions = new_exclusions(problem)
+        self._found = new_found(problem, records_matches)
 
     def start(self, bounds: Bounds) -> None:
         progress, levels = self._path.progress, self._path.levels
-        progress["depth"], progress["propagating"], progress["n_bounded"] = -1, 1, len(bounds)
+        progress["depth"], progress["phase"], progress["n_bounded"] = -1, PROPAGATING, len(bounds)
         for level, (low, high) in zip(levels, bounds, strict=False):
             level.low, level.high = low, high
+
+    def start_settling(self) -> None:
+        """Start a search without keys on domains that are not yet arc consistent."""
+        self.start(())
+        n_arcs = self._candidates.variables["end_arc"][-1]
+        self._path.queue[:n_arcs], self._path.queued[:n_arcs] = np.arange(n_arcs), 1
+        self._path.progress["queue_length"] = n_arcs
 
     def advance(self, budget: int, most: int) -> bool:
         """Search on for some steps, or until `most` matches are found. True if the task is done."""
         found, problem = self._found, self._problem
         found.tally[0] = (0, min(most, len(found.cells) or most))
         self._path.variables["total"] = 0
-        self._exclusions.span[0] = (0, 0)
+        start, followed, end = self._exclusions.span[0].item()
+        if start:
+            self._exclusions.log[: end - start] = self._exclusions.log[start:end]
+            self._exclusions.span[0] = (0, followed - start, end - start)
         self._sets.room["budget"] = budget
         while True:
             outcome = search(
@@ -98,16 +78,17 @@ class Worker:
         count = int(found.tally["count"][0])
         cells = found.cells[:count].copy()
         shown = [column for column in columns.numbers.values() if column not in columns.keys]
-        pool, log, log_ends = np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.int64)
+        pool, log, log_spans = np.empty(0, np.int32), np.empty(0, np.int64), cells[:, :0]
         if shown and with_members:
             pool, cells[:, shown] = move_sets(self._sets.pool, cells[:, shown])
-            log = self._exclusions.log[: self._exclusions.span["end"][0]].copy()
-            log_ends = found.log_ends[:count].copy()
-        sizes = found.sizes[: count if shown else 0].copy()
-        return Batch(columns, cells, sizes, pool, log, log_ends)
+            log = self._exclusions.log[: self._exclusions.span["start"][0]].copy()
+            ends = found.log_ends[:count]
+            log_spans = np.column_stack((np.append(0, ends[:-1]), ends))
+        sizes = found.sizes[:count, : None if shown else 0].copy()
+        return Batch(columns, cells, sizes, pool, log, log_spans)
 
     def give_away(self) -> Bounds | None:
-        """Split off the end of this task: half of what is left at the highest level that has any."""
+        """Split off the end of this task: half of what is left at the first level with any."""
         bounds = []
         for depth, level in enumerate(self._path.levels[: self._path.progress["depth"][0] + 1]):
             left = level.end - level.position
@@ -129,7 +110,7 @@ class Worker:
         is_ours = is_current & (handles >> 32 >= self._problem.n_links)
         kept, moved = move_sets(sets.pool, handles[is_ours])
         end = int(sets.room["end"][0])
-        needed = 2 * (len(kept) + int(self._candidates.variables["n_candidates"].max()))
+        needed = 2 * (len(kept) + max(self._problem.widest_arc, len(sets.excluded)))
         if self._room_start + needed > end:
             self._room_start = self._problem.n_links
             end = self._room_start + 2 * needed
@@ -144,54 +125,3 @@ class Worker:
         sets.room["top"], sets.room["end"] = self._room_start + len(kept), end
         sets.by_content[:] = 0
         sets.revisions["source"] = 0
-
-
-def _power_of_two_above(number: int) -> int:
-    return 1 << number.bit_length()
-
-
-def _new_sets(problem: Problem, room_start: int) -> Sets:
-    largest = max(len(domain) for domain in problem.columns.domains)
-    n_slots = min(_power_of_two_above(problem.n_links), _LARGEST_TABLE)
-    return Sets(
-        pool=problem.candidates.pool,
-        room=np.array([(room_start, room_start + problem.room, 0)], ROOM),
-        by_content=np.zeros(n_slots, np.int64),
-        revisions=np.zeros(n_slots, REVISION),
-        bits=np.zeros((largest >> 6) + 1, np.int64),
-        busy_words=np.zeros((largest >> 12) + 1, np.int64),
-    )
-
-
-def _new_path(problem: Problem) -> _state.Path:
-    candidates, n_keys = problem.candidates, len(problem.rules.keys)
-    n_variables = len(candidates.variables)
-    progress = np.zeros(1, _state.PROGRESS)
-    progress["n_keys"], progress["distinct"] = n_keys, problem.rules.distinct
-    variables = np.zeros(n_variables, _state.VARIABLE)
-    variables["is_key"][list(problem.rules.keys)] = 1
-    variables["avoids_keys"] = problem.avoids_keys
-    variables["rank"] = np.arange(n_variables)
-    domains = np.zeros((n_keys + 1, n_variables), _state.DOMAIN)
-    domains["members"][0] = candidates.variables["n_candidates"]
-    return _state.Path(
-        progress=progress,
-        levels=np.zeros(n_keys, _state.LEVEL),
-        variables=variables,
-        order=np.arange(n_variables, dtype=np.int64),
-        domains=domains,
-        queue=np.zeros(_power_of_two_above(len(candidates.arcs)), np.int64),
-        queued=np.zeros(len(candidates.arcs), np.uint8),
-    )
-
-
-def _new_exclusions(problem: Problem) -> _state.Exclusions:
-    candidates = problem.candidates
-    return _state.Exclusions(
-        holders=problem.holders,
-        twins=np.empty((len(problem.rules.keys), len(candidates.variables)), np.int64),
-        excluded=np.zeros(len(candidates.terms), np.uint8),
-        log=np.empty(LOG_PER_CALL + len(candidates.terms), np.int64),
-        last_support=np.zeros(len(candidates.row_starts), np.int32),
-        span=np.zeros(1, _state.SPAN),
-    )

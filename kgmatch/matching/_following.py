@@ -11,7 +11,7 @@ from kgmatch.graph._adjacency import Adjacency
 from kgmatch.jit import Ints, kernel
 from kgmatch.matching._sorted import find, seek
 
-HUB_RATIO = 16
+_HUB_RATIO = 16
 """Looking a domain up in a row beats scanning the row when the row is this many times longer."""
 
 _per_thread = threading.local()
@@ -28,7 +28,7 @@ def clean_marks(n_terms: int) -> Ints:
 @kernel
 def count_edges(graph: Adjacency, relation: int, domain: Ints) -> int:
     """How many edges of the relation leave the domain."""
-    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
+    row, end = graph.first_row[relation], graph.first_row[relation + 1]
     count = 0
     for term in domain:
         row = seek(graph.nodes, row, end, term)
@@ -41,7 +41,7 @@ def count_edges(graph: Adjacency, relation: int, domain: Ints) -> int:
 @kernel
 def reach(graph: Adjacency, relation: int, domain: Ints, marks: Ints, out: Ints) -> int:
     """Write the domain's distinct neighbours to `out`, unsorted, and count them."""
-    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
+    row, end = graph.first_row[relation], graph.first_row[relation + 1]
     count = 0
     for term in domain:
         row = seek(graph.nodes, row, end, term)
@@ -65,7 +65,7 @@ def keep_supported(
     """Write the domain's terms that have a neighbour in `supports` to `out`, and count them."""
     for term in supports:
         marks[term] = 1
-    row, end = np.int64(graph.first_row[relation]), graph.first_row[relation + 1]
+    row, end = graph.first_row[relation], graph.first_row[relation + 1]
     count = 0
     for term in domain:
         row = seek(graph.nodes, row, end, term)
@@ -74,7 +74,7 @@ def keep_supported(
         first, last = graph.first_neighbour[row], graph.first_neighbour[row + 1]
         row += 1
         out[count] = term
-        if last - first > HUB_RATIO * len(supports):
+        if last - first > _HUB_RATIO * len(supports):
             for support in supports:
                 if find(graph.neighbours, first, last, support) >= 0:
                     count += 1
@@ -99,4 +99,57 @@ def keep_loops(graph: Adjacency, relation: int, domain: Ints, out: Ints) -> int:
             first, last = graph.first_neighbour[row], graph.first_neighbour[row + 1]
             out[count] = term
             count += find(graph.neighbours, first, last, term) >= 0
+    return count
+
+
+@kernel
+def link(
+    graph: Adjacency,
+    relation: int,
+    sources: Ints,
+    targets: Ints,
+    marks: Ints,
+    starts: Ints,
+    pool: Ints,
+) -> None:
+    """Write the sources' rows to the pool from `starts[0]` on, and their ends to `starts`."""
+    for candidate in range(len(targets)):
+        marks[targets[candidate]] = candidate + 1
+    row, end = graph.first_row[relation], graph.first_row[relation + 1]
+    top = starts[0]
+    for source in range(len(sources)):
+        row = seek(graph.nodes, row, end, sources[source])
+        if row < end and graph.nodes[row] == sources[source]:
+            first, last = graph.first_neighbour[row], graph.first_neighbour[row + 1]
+            row += 1
+            if last - first > _HUB_RATIO * len(targets):
+                for candidate in range(len(targets)):
+                    if find(graph.neighbours, first, last, targets[candidate]) >= 0:
+                        pool[top] = candidate
+                        top += 1
+            else:
+                for edge in range(first, last):
+                    mark = marks[graph.neighbours[edge]]
+                    if mark:
+                        pool[top] = mark - 1
+                        top += 1
+        starts[source + 1] = top
+    for term in targets:
+        marks[term] = 0
+
+
+@kernel
+def find_rows(graph: Adjacency, first: int, last: int, domain: Ints, out: Ints) -> int:
+    """Write the domain's rows in the relations `first:last` to `out`, and count them."""
+    count = 0
+    for relation in range(first, last):
+        row, end, place = graph.first_row[relation], graph.first_row[relation + 1], 0
+        while place < len(domain):
+            row = seek(graph.nodes, row, end, domain[place])
+            if row == end:
+                break
+            if graph.nodes[row] == domain[place]:
+                out[count] = row
+                count += 1
+            place = seek(domain, place + 1, len(domain), graph.nodes[row])
     return count
