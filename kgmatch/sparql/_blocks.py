@@ -40,15 +40,18 @@ class Block:
         self.options = Options(name, self._parser.triples, self._cursor)
 
     def pattern(self) -> Pattern:
-        """The triples that are no options; there must be some."""
-        if not self.options.other_triples:
+        """All but the options; there must be something."""
+        if not self._has_pattern():
             raise self.error("has no pattern; write at least one triple, such as ?x a ?class")
         return self._parser.pattern_of(self.options.other_triples)
 
     def refuse_pattern(self) -> None:
-        if self.options.other_triples:
-            raise self.error("takes only options; move the other triples out of the block")
+        if self._has_pattern():
+            raise self.error("takes only options; move all else out of the block")
 
     def error(self, predicate: str) -> PatternError:
         """An error at the block's name. The sentence starts with that name."""
         return self._cursor.error(f"km:{self.name} {predicate}", self._token)
+
+    def _has_pattern(self) -> bool:
+        return bool(self.options.other_triples) or self._parser.has_more_than_triples

@@ -9,10 +9,12 @@ import numpy as np
 
 from kgmatch.errors import KgmatchError
 from kgmatch.graph._adjacency import Triples, build_adjacency
+from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import RDFLIB_DEFAULT_NAME
 from kgmatch.graph._load import storage_of
 from kgmatch.graph._storage import NamedGraphs, Storage
 from kgmatch.jit import frozen
+from kgmatch.patterns._needs import predicates_needed
 from kgmatch.patterns._pattern import Pattern
 
 DEFAULT = RDFLIB_DEFAULT_NAME
@@ -25,7 +27,14 @@ _NO_GRAPHS = NamedGraphs(_NO_IDS, frozen(np.zeros(2, np.int64)), _NO_TRIPLES)
 
 
 def predicates_of(pattern: Pattern) -> Predicates:
-    return frozenset(triple.predicate.text for triple in pattern.triples)
+    needed = predicates_needed(pattern)
+    return None if needed is None else frozenset(needed)
+
+
+@functools.cache
+def no_data() -> Storage:
+    """To try a match's arguments on, before any data is read."""
+    return Builder().build()
 
 
 def checked_snapshot(snapshot: Any) -> Any:

@@ -1,13 +1,15 @@
 """The blocks km:hybrid, km:dual and km:isomorphism."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
 
 from kgmatch._arguments import did_you_mean
 from kgmatch.matching._api import match_parsed
+from kgmatch.patterns._pattern import Variable
 from kgmatch.sparql._blocks import Block, Plan
-from kgmatch.sparql._data import Dataset, predicates_of
+from kgmatch.sparql._data import Dataset, no_data, predicates_of
 from kgmatch.sparql._rows import Column, Rows, Sets, Terms
 from kgmatch.sparql._sets import Spellings
 
@@ -22,28 +24,28 @@ def plan_match(block: Block) -> Plan:
     options = block.options
     options.allow(*_OPTIONS[block.name])
     pattern = block.pattern()
-    names = [variable.name for variable in pattern.variables if variable.reported]
+    names = [variable.name for variable in pattern.all_variables if variable.reported]
     declared = tuple(dict.fromkeys(_variables(block, "key", names)))
     keys = tuple(names) if block.name == "isomorphism" else declared
     each = _each(block, names, keys)
     sets = tuple(name for name in names if name not in (*keys, each))
-    exclusive, induced = options.flag("exclusive", True), options.flag("induced", False)
-    limit, timeout = options.limit(), options.timeout()
+    induced = options.flag("induced", False)
+    match = functools.partial(
+        match_parsed,
+        pattern=pattern,
+        keys=declared,
+        semantics=block.name,
+        exclusive=options.flag("exclusive", True),
+        induced=induced,
+        limit=options.limit(),
+        timeout=options.timeout(),
+    )
+    match(no_data())
 
     def run(dataset: Dataset) -> Iterator[Rows]:
         storage = dataset.active(None if induced else predicates_of(pattern))
-        matches = match_parsed(
-            storage,
-            pattern,
-            declared,
-            semantics=block.name,
-            exclusive=exclusive,
-            induced=induced,
-            limit=limit,
-            timeout=timeout,
-        )
         spellings = Spellings(storage.terms)
-        for batch in matches._batches():
+        for batch in match(storage)._batches():
             rows = np.arange(len(batch))
             columns: dict[str, Column] = {
                 **{name: Terms(storage.terms, batch.key_column(name)) for name in keys},
@@ -54,7 +56,11 @@ def plan_match(block: Block) -> Plan:
             else:
                 yield from Sets(spellings, batch, each, rows).spread(columns)
 
-    return Plan(keys if each is None else (*keys, each), sets, run)
+    if each is None:
+        return Plan(keys, sets, run)
+    if Variable(each) in pattern.variables:
+        return Plan((*keys, each), sets, run)
+    return Plan(keys, sets, run, optional=(each,))
 
 
 def _variables(block: Block, option: str, known: list[str]) -> list[str]:

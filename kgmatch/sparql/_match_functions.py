@@ -1,5 +1,6 @@
 """The functions km:matches and km:simulates."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,9 +9,8 @@ from kgmatch.errors import LimitError, PatternError
 from kgmatch.matching._api import match_parsed
 from kgmatch.matching._batch import Batch
 from kgmatch.patterns._cursor import quoted
-from kgmatch.patterns._parser import MAX_TRIPLES
 from kgmatch.patterns._pattern import Pattern
-from kgmatch.sparql._data import predicates_of
+from kgmatch.sparql._data import no_data, predicates_of
 from kgmatch.sparql._functions import Context, Function
 from kgmatch.sparql._rows import MAX_ROWS
 from kgmatch.terms._table import TermTable
@@ -33,15 +33,24 @@ def _simulates(context: Context, pattern: Any, name: Any, term: Any) -> bool:
     return table.id_of(term) in members
 
 
-def _check(context: Context, strings: Sequence[str | None]) -> None:
+def _check_matches(context: Context, strings: Sequence[str | None]) -> None:
     if strings[0] is not None:
-        _variables(context.pattern(strings[0]), [s for s in strings[1::2] if s is not None])
+        pattern, names = context.pattern(strings[0]), strings[1::2]
+        keys = _variables(pattern, [name for name in names if name is not None])
+        if None not in names:
+            match_parsed(no_data(), pattern, keys)
 
 
-MATCHES = Function(
-    'km:matches("pattern", "key", ?x, …)', range(1, 4 * MAX_TRIPLES + 2, 2), _matches, _check
-)
-SIMULATES = Function('km:simulates("pattern", "variable", ?x)', [3], _simulates, _check)
+def _check_simulates(context: Context, strings: Sequence[str | None]) -> None:
+    if strings[0] is not None:
+        pattern = context.pattern(strings[0])
+        _variables(pattern, [] if strings[1] is None else [strings[1]])
+        match_parsed(no_data(), pattern)
+
+
+_ODD = range(1, sys.maxsize, 2)
+MATCHES = Function('km:matches("pattern", "key", ?x, …)', _ODD, _matches, _check_matches)
+SIMULATES = Function('km:simulates("pattern", "variable", ?x)', [3], _simulates, _check_simulates)
 
 
 def _key_rows(
@@ -82,7 +91,7 @@ def _match(
 
 
 def _variables(pattern: Pattern, written: list[str]) -> list[str]:
-    known = [variable.name for variable in pattern.variables if variable.reported]
+    known = [variable.name for variable in pattern.all_variables if variable.reported]
     names = [name.lstrip("?$") for name in written]
     for name in names:
         if name not in known:

@@ -94,7 +94,8 @@ class Options:
             raise self.error(name, f"has a bad value: {error}") from None
 
     def flag(self, name: str, default: bool) -> bool:
-        value: object = self.value(name, lambda given: given, default)
+        text = self.constant(name)
+        value = default if text is None else _python_value(text)
         if not isinstance(value, bool):
             raise self.error(name, f"must be true or false, with no quotes, not {value!r}")
         return value

@@ -40,11 +40,10 @@ class Operation:
     """A query, or one of the operations of an update."""
 
     start: int
+    """After its PREFIX and BASE lines."""
     end: int = 0
     prefixes: Mapping[str, str] = field(default_factory=dict)
     base: str | None = None
-    declarations: list[tuple[int, int]] = field(default_factory=list)
-    """Where its PREFIX and BASE lines start and end."""
     from_default: list[Constant] = field(default_factory=list)
     """FROM, or USING."""
     from_named: list[Constant] = field(default_factory=list)

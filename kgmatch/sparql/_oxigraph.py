@@ -71,14 +71,13 @@ def _update(
 ) -> None:
     """An operation that uses kgmatch starts a transaction, so as to see the edits before it."""
     firsts = [op for op in operations if op.services or op.calls or op is operations[0]]
+    prologue = text[: operations[0].start]
     if len(firsts) > 1:
-        _check_syntax(without_blocks(text, operations), options)
+        _check_syntax(without_blocks(text, operations), len(prologue), options)
     for first, following in zip(firsts, [*firsts[1:], None], strict=True):
         last = operations[operations.index(following) - 1 if following else -1]
-        earlier = operations[: operations.index(first)]
-        prologue = "".join(text[slice(*span)] for op in earlier for span in op.declarations)
         rewrite = Rewrite(first, _dataset(first, new_source(), {}), store)
-        request = prologue + rewrite.apply(text, first.start if earlier else 0, last.end)
+        request = prologue + rewrite.apply(text, first.start, last.end)
         callbacks = rewrite.callbacks
         if callbacks.may_fail:
             callbacks.functions[ox.NamedNode(_FAILED)] = callbacks.has_failed
@@ -87,10 +86,10 @@ def _update(
             store.update(request, **_with_functions(options, callbacks))
 
 
-def _check_syntax(update: str, options: Mapping[str, Any]) -> None:
+def _check_syntax(update: str, start: int, options: Mapping[str, Any]) -> None:
     """Have it parsed but not run: an operation that fails is put before it."""
     with contextlib.suppress(RuntimeError):
-        ox.Store().update(f"DROP GRAPH <{_FAILED}> ; {update}", **options)
+        ox.Store().update(f"{update[:start]}DROP GRAPH <{_FAILED}> ; {update[start:]}", **options)
 
 
 def _with_lists(options: Mapping[str, Any]) -> dict[str, Any]:

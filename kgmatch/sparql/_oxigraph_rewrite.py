@@ -92,7 +92,7 @@ class Rewrite:
         for name, column in terms.items():
             lookup = self.callbacks.add_lookup(dict(zip(numbers, column, strict=True)))
             # COALESCE tells the optimiser that the variable is bound, so that it joins by it.
-            is_optional = name in service.plan.optional
+            is_optional = name in service.plan.optional and None in column
             bound[name] = (
                 f"{lookup}({row})" if is_optional else f"COALESCE({lookup}({row}), {_NOTHING})"
             )

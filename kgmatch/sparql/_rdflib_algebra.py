@@ -19,7 +19,7 @@ from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Service
 from kgmatch.sparql._rdflib_data import View
 from kgmatch.sparql._rdflib_hook import NODE, children_of, is_ours, nodes_of
-from kgmatch.sparql._rdflib_rows import solutions_of, value_of
+from kgmatch.sparql._rdflib_rows import RdflibConstants, solutions_of, value_of
 from kgmatch.sparql._registry import function_named
 from kgmatch.sparql._scanner import scan
 from kgmatch.sparql._sets import MatchedSet
@@ -68,7 +68,7 @@ class _Execution:
                 "this query was parsed before kgmatch's plugin was loaded; prepare it again"
             )
         if not self._services:
-            operations = scan(span.query, self._prefixes, self._base, self._bound)
+            operations = scan(span.query, self._prefixes, self._base, self._bound, RdflibConstants)
             self._services = {s.start: s for op in operations for s in op.services}
         service = self._services[span.start]
 

@@ -52,10 +52,14 @@ class _Bracket:
 
 
 def scan(
-    text: str, prefixes: Mapping[str, str], base: str | None, bound: Collection[str] = ()
+    text: str,
+    prefixes: Mapping[str, str],
+    base: str | None,
+    bound: Collection[str] = (),
+    reader: type[ConstantReader] = ConstantReader,
 ) -> list[Operation]:
     """`prefixes` and `base` are the host's; `bound` names the variables with initial bindings."""
-    constants = ConstantReader(Cursor(text, title="query"), prefixes, base=base)
+    constants = reader(Cursor(text, title="query"), prefixes, base=base)
     operations = []
     while constants.cursor.token.kind != "end":
         operations.append(_Scanner(constants).read_operation())
@@ -83,7 +87,7 @@ class _Scanner:
     def _step(self, here: _Bracket, token: Token) -> None:
         if token.keyword in ("PREFIX", "BASE") and len(self._brackets) == 1:
             self._constants.read_prologue()
-            self._operation.declarations.append((token.start, self._cursor.token.start))
+            self._operation.start = self._cursor.token.start
             return
         if token.kind == "iri" and _expects_operator(here):
             # In `?a<?b&&?c>1` there is no IRI.

@@ -75,18 +75,14 @@ class DecodedSet:
     """A set that went through the host as a literal, or was stored there."""
 
     def __init__(self, term: Term) -> None:
-        try:
-            if str(getattr(term.datatype, "value", term.datatype)) != JSON:
-                raise ValueError
-            members = json.loads(term if isinstance(term, str) else term.value)
-            if not isinstance(members, list):
-                raise ValueError
-            self._texts = set(map(_text_of_json, members))
-        except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        text = text_of_term(term)
+        members = members_of(text)
+        if members is None:
             raise KgmatchError(
-                f"{quoted(text_of_term(term))} is not a set; pass a variable of a block "
+                f"{quoted(text)} is not a set; pass a variable of a block "
                 "that is neither a km:key nor a km:each"
-            ) from None
+            )
+        self._texts = set(members)
 
     def size(self) -> int:
         return len(self._texts)
@@ -98,6 +94,17 @@ class DecodedSet:
 
     def strings(self) -> list[str]:
         return list(map(string_value, sorted(self._texts)))
+
+
+def members_of(text: str) -> list[str] | None:
+    """From the N-Triples text of a set to those of its members; None if it is no set."""
+    if not text.endswith(f'"^^<{JSON}>'):
+        return None
+    try:
+        members = json.loads(string_value(text))
+        return list(map(_text_of_json, members)) if isinstance(members, list) else None
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        return None
 
 
 def _text_of_json(term: dict[str, Any]) -> str:

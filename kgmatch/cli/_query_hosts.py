@@ -1,0 +1,161 @@
+"""The two engines of `kgmatch query`: filling one with DATA, and reading its answer."""
+
+import contextlib
+import dataclasses
+from collections import ChainMap, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyoxigraph as ox
+
+from kgmatch import _progress
+from kgmatch.cli._stderr import note
+from kgmatch.errors import KgmatchError, LoadError
+from kgmatch.graph._adjacency import triples_of
+from kgmatch.graph._load import storage_of
+from kgmatch.graph._storage import Storage
+from kgmatch.patterns._lexer import tokenize
+from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
+from kgmatch.sparql._api import query
+from kgmatch.sparql._request import is_update
+from kgmatch.sparql._scanner import scan
+from kgmatch.terms._convert import text_of_term
+from kgmatch.terms._table import Origin
+
+_TRIPLES_PER_STEP = 1 << 15
+_TRIPLE = ["subject", "predicate", "object"]
+
+
+class Solutions(NamedTuple):
+    names: list[str]
+    rows: Iterable[list[str | None]]
+    """Of N-Triples texts."""
+    sets: set[str]
+    """The names that a block binds to a set."""
+
+
+def rehearse(text: str, prefixes: Mapping[str, str]) -> None:
+    """Find the mistakes in blocks before a long load, taking any prefix for one of the data's."""
+    unknown = defaultdict[str, str](lambda: "urn:prefix:")
+    scan(text, ChainMap({**BUILT_IN_PREFIXES, **prefixes}, unknown), None)
+
+
+def store_folder(data: Sequence[str]) -> Path | None:
+    folders = [Path(name) for name in data if (Path(name) / "CURRENT").is_file()]
+    stores = [folder for folder in folders if any(folder.glob("MANIFEST-*"))]
+    if stores and len(data) > 1:
+        raise KgmatchError(f"{stores[0]} is an Oxigraph store; give it as the only DATA")
+    return stores[0] if stores else None
+
+
+def open_store(folder: Path, writable: bool) -> ox.Store:
+    try:
+        return ox.Store(folder) if writable else ox.Store.read_only(str(folder))
+    except (OSError, RuntimeError) as error:
+        raise LoadError(f"{folder}: cannot open the Oxigraph store: {error}") from None
+
+
+def as_store(graph: object) -> ox.Store:
+    storage, store = storage_of(graph), ox.Store()
+    texts = storage.terms.texts(range(len(storage.terms)))
+    for name, triples in _pieces(storage):
+        end = "." if name is None else f"{texts[name]} ."
+        lines = "".join([f"{texts[s]} {texts[p]} {texts[o]} {end}\n" for s, p, o in triples])
+        # Store.load would rename the blank nodes of each piece.
+        store.bulk_extend(ox.parse(lines, ox.RdfFormat.N_QUADS, lenient=True))
+    return store
+
+
+def as_dataset(graph: object) -> Any:
+    import rdflib
+
+    storage, dataset = storage_of(graph), rdflib.Dataset()
+    table = dataclasses.replace(storage.terms, origin=Origin.RDFLIB)
+    terms = table.terms(range(len(table)))
+    if any(isinstance(term, ox.Triple) for term in terms):
+        raise KgmatchError("the data has triple terms, which rdflib lacks; use --engine oxigraph")
+    for name, triples in _pieces(storage):
+        part = dataset.default_graph if name is None else dataset.graph(terms[name])
+        dataset.store.addN((terms[s], terms[p], terms[o], part) for s, p, o in triples)
+    return dataset
+
+
+def _pieces(storage: Storage) -> Iterator[tuple[int | None, Iterable[tuple[int, ...]]]]:
+    """Triples of term ids with the name of their graph, a bounded number at a time."""
+    names, starts, triples = storage.graphs
+    if not len(names):
+        triples = triples_of(storage.union)
+    bounds = starts.tolist() if len(names) else [0, len(triples.subjects)]
+    with _progress.task("Filling the engine", bounds[-1]) as report:
+        for name, first, last in zip([*names.tolist(), None], bounds, bounds[1:], strict=False):
+            for start in range(first, last, _TRIPLES_PER_STEP):
+                end = min(start + _TRIPLES_PER_STEP, last)
+                yield name, zip(*(column[start:end].tolist() for column in triples), strict=True)
+                report(end)
+
+
+def ask(host: Any, text: str, given: Mapping[str, str], union: bool) -> Solutions | bool | None:
+    # Only those in use: rdflib keeps one prefix for each namespace, and Oxigraph checks them all.
+    prefixes = {n: iri for n, iri in {**BUILT_IN_PREFIXES, **given}.items() if f"{n}:" in text}
+    operations = scan(text, prefixes, None)
+    sets = {name for op in operations for service in op.services for name in service.plan.sets}
+    words = [token.keyword or token.kind for token in tokenize(text)]
+    if not union and {"GRAPH", "FROM"}.isdisjoint(words) and not is_update(text):
+        _hint_at_named_graphs(host)
+    if isinstance(host, ox.Store):
+        options = {"use_default_graph_as_union": True} if union else {}
+        result = query(host, text, prefixes=prefixes, **options)
+        if isinstance(result, ox.QuerySolutions):
+            return Solutions([v.value for v in result.variables], map(_texts, result), sets)
+        if isinstance(result, ox.QueryTriples):
+            return Solutions(_TRIPLE, map(_texts, result), set())
+        return None if result is None else bool(result)
+    host.default_union = union
+    with _without_fetching():
+        result = query(host, text, initNs=prefixes or {"km": BUILT_IN_PREFIXES["km"]})
+    if result.type == "ASK":
+        return bool(result.askAnswer)
+    if result.type != "SELECT":
+        return Solutions(_TRIPLE, map(_texts, result), set())
+    # For `SELECT *` rdflib's order changes from run to run.
+    is_star = next(w for w in words[words.index("SELECT") :] if w in ("*", "(", "variable")) == "*"
+    names = sorted(result.vars) if is_star else result.vars
+    rows = (_texts(map(row.get, names)) for row in result.bindings)
+    return Solutions(list(map(str, names)), rows, sets)
+
+
+@contextlib.contextmanager
+def reporting_mistakes() -> Iterator[None]:
+    """The engines raise all kinds of exception for a bad query, a bare Exception among them."""
+    try:
+        yield
+    except (KgmatchError, BrokenPipeError, MemoryError):
+        raise
+    except Exception as error:
+        raise KgmatchError(f"query: {error}") from None
+
+
+@contextlib.contextmanager
+def _without_fetching() -> Iterator[None]:
+    """rdflib would download a FROM graph that the data lacks."""
+    from rdflib.plugins import sparql
+
+    before, sparql.SPARQL_LOAD_GRAPHS = sparql.SPARQL_LOAD_GRAPHS, False
+    try:
+        yield
+    finally:
+        sparql.SPARQL_LOAD_GRAPHS = before
+
+
+def _hint_at_named_graphs(host: Any) -> None:
+    if isinstance(host, ox.Store):
+        is_elsewhere = host.query("ASK { FILTER(!EXISTS { ?s ?p ?o } && EXISTS { GRAPH ?g {} }) }")
+    else:
+        is_elsewhere = len(host) and not len(host.default_graph)
+    if is_elsewhere:
+        note("note: the default graph is empty; to see the named graphs, use GRAPH or add --union")
+
+
+def _texts(terms: Iterable[Any]) -> list[str | None]:
+    return [None if term is None else text_of_term(term) for term in terms]

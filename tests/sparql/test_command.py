@@ -1,0 +1,118 @@
+"""`kgmatch query`."""
+
+import csv
+import io
+import json
+
+import pyoxigraph as ox
+import pytest
+
+from kgmatch.cli._app import run
+from tests.sparql.hosts import PREFIXES, Host, bag, quads, rows_of
+from tests.sparql.table import BLOCK, CASES, COUNTS, DATA, SIZED, hybrid
+
+ENGINES = pytest.mark.parametrize("engine", ["oxigraph", "rdflib"])
+TITLES = f"SELECT * {{ {hybrid('?p :title ?t', 'km:key ?p')} FILTER(?p = :p1) }}"
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "data.trig"
+    path.write_text("PREFIX : <urn:x:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>" + DATA)
+    return path
+
+
+@pytest.fixture
+def folder(tmp_path):
+    store = ox.Store(tmp_path / "store")
+    store.extend(quads(DATA))
+    del store
+    return tmp_path / "store"
+
+
+@pytest.fixture
+def ask(capsys):
+    def asking(data, text, *flags, status=0):
+        assert run(["query", str(data), "-q", text, *flags]) == status
+        return capsys.readouterr()
+
+    return asking
+
+
+@ENGINES
+@pytest.mark.parametrize("w3c", ["json", "xml"])
+@pytest.mark.parametrize("name", ["awkward titles stay whole", "in GRAPH ?g", "join", "ASK"])
+def test_the_w3c_formats_hold_the_answer(ask, file, engine, w3c, name):
+    out = ask(file, CASES[name].ours, "--engine", engine, "--format", w3c).out
+    answer = ox.parse_query_results(out, ox.QueryResultsFormat.from_extension(w3c))
+    assert bag(rows_of(answer)) == bag(Host("oxigraph", DATA).rows(CASES[name].ours))
+
+
+@ENGINES
+def test_a_set_is_a_set_in_the_other_formats(ask, file, engine):
+    titles = ["One", 'Un; "deux"\ntrois']
+    row = json.loads(ask(file, TITLES, "--engine", engine, "--format", "jsonl").out)
+    assert [member["value"] for member in row["t"]] == titles
+    out = ask(file, TITLES, "--engine", engine, "--format", "csv").out
+    header, (paper, members) = csv.reader(io.StringIO(out))
+    assert (header, paper, json.loads(members)) == (["p", "t"], "urn:x:p1", titles)
+    table = ask(file, TITLES, "--engine", engine)
+    assert (":p1" in table.out, "JSON" in table.out, table.err) == (True, False, "1 row\n")
+
+
+@ENGINES
+def test_a_stores_folder_is_read_and_left_as_it_is(ask, folder, engine):
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    text = f"{PREFIXES} SELECT ?a ?n {{ {SIZED} }}"
+    out = ask(folder, text, "--engine", engine, "--format", "json").out
+    answer = rows_of(ox.parse_query_results(out, ox.QueryResultsFormat.JSON))
+    assert bag(answer) == bag(Host("oxigraph", DATA).rows(f"SELECT * {{ {COUNTS} }}"))
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_an_update_changes_a_store_and_is_refused_for_files(ask, folder, file):
+    update = f"{PREFIXES} INSERT {{ ?a :count ?n }} WHERE {{ {SIZED} }}"
+    assert ask(folder, update).out == ""
+    assert ask(folder, "ASK { x:ann x:count 3 }", "--prefix", "x=urn:x:").out == "true\n"
+    assert "never changed" in ask(file, update, status=2).err
+
+
+@ENGINES
+def test_construct_gives_a_row_for_each_triple(ask, file, engine):
+    text = f"CONSTRUCT {{ ?a :n ?n }} {{ {SIZED} FILTER(?n = 3) }}"
+    out = ask(file, text, "--engine", engine, "--format", "tsv").out
+    assert out == "?subject\t?predicate\t?object\n<urn:x:ann>\t<urn:x:n>\t3\n"
+
+
+@ENGINES
+def test_named_graphs_need_graph_or_the_union(ask, tmp_path, engine):
+    (path := tmp_path / "named.trig").write_text("PREFIX : <urn:x:> :g { :p :by :ann }")
+    answer = ask(path, f"ASK {{ {BLOCK} }}", "--engine", engine)
+    assert (answer.out, "--union" in answer.err) == ("false\n", True)
+    assert ask(path, f"ASK {{ {BLOCK} }}", "--engine", engine, "--union") == ("true\n", "")
+
+
+def test_rdflib_loads_nothing_for_from(ask, file, tmp_path):
+    (other := tmp_path / "other.ttl").write_text("<urn:x:s> <urn:x:p> <urn:x:o> .")
+    text = f"ASK FROM <{other.as_uri()}> {{ ?s ?p ?o }}"
+    assert ask(file, text, "--engine", "rdflib").out == "false\n"
+
+
+@ENGINES
+@pytest.mark.parametrize(
+    "text", ["SELECT * { ?a ?b }", "SELECT * { ?a nope:b ?c }", "", "ASK { FILTER km:size(1) }"]
+)
+def test_a_bad_query_is_one_message(ask, file, engine, text):
+    answer = ask(file, text, "--engine", engine, status=2)
+    assert (answer.out, answer.err[:7]) == ("", "error: ")
+
+
+def test_a_bad_block_is_reported_before_the_data_is_read(ask):
+    assert "unknown block" in ask("absent.ttl", "ASK { SERVICE km:no { ?a :b ?c } }", status=2).err
+
+
+def test_control_codes_do_not_reach_the_terminal(ask, file):
+    escape, csi = r'SELECT ("\u001B[2J" AS ?x) {}', r'SELECT ("\u009B2J<" AS ?x) {}'
+    assert "\x1b" not in ask(file, escape, "--format", "json").out
+    assert "&#x9B;2J&lt;" in ask(file, csi, "--format", "xml").out
+    assert "XML cannot carry" in ask(file, escape, "--format", "xml", status=2).err

@@ -1,0 +1,134 @@
+"""What is special to a Store: its options, its kinds and `oxigraph_functions`."""
+
+from types import SimpleNamespace
+
+import pyoxigraph as ox
+import pytest
+
+import kgmatch
+from kgmatch.sparql import _oxigraph
+from kgmatch.sparql._data import Source
+from tests.sparql.hosts import PREFIXES, Host, bag, quads, rows_of
+from tests.sparql.table import BLOCK, CASES, COUNTS, DATA, SIZED, hybrid
+
+G1, G2 = ox.NamedNode("urn:x:g1"), ox.NamedNode("urn:x:g2")
+PAIRS = hybrid("?p :by ?a", "km:key ?p, ?a")
+
+
+@pytest.fixture
+def store():
+    return Host("oxigraph", DATA).data
+
+
+@pytest.mark.parametrize("clause", ["", "FROM :g1 FROM NAMED :g2"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"use_default_graph_as_union": True},
+        {"default_graph": G2},
+        {"default_graph": [G1, ox.DefaultGraph()]},
+        {"default_graph": []},
+        {"named_graphs": [G1]},
+        {"substitutions": {ox.Variable("a"): ox.NamedNode("urn:x:ann")}},
+        {"substitutions": {ox.Variable("a"): ox.BlankNode("anon")}},
+    ],
+)
+def test_the_hosts_options_reach_blocks(store, clause, options):
+    text = (
+        PREFIXES + f"SELECT DISTINCT ?p ?a ?g {clause} {{ {{ @ }} UNION {{ GRAPH ?g {{ @ }} }} }}"
+    )
+    ours = kgmatch.query(store, text.replace("@", PAIRS), **options)
+    assert bag(rows_of(ours)) == bag(
+        rows_of(store.query(text.replace("@", "?p :by ?a"), **options))
+    )
+
+
+def test_prefixes_base_and_the_users_functions():
+    store = Host("oxigraph", "<http://example.org/p> <http://example.org/by> :ann .").data
+    [row] = kgmatch.query(
+        store,
+        """SELECT (x:echo(km:join(?p, "")) AS ?papers) {
+            SERVICE km:hybrid { ?p <by> ?a . km:options km:key ?a }
+            FILTER km:matches("[] <by> ?a ; <by> x:ann", "a", ?a) }""",
+        prefixes={"km": "urn:kgmatch:", "x": "urn:x:"},
+        base_iri="http://example.org/",
+        custom_functions={ox.NamedNode("urn:x:echo"): lambda term: term},
+    )
+    assert row["papers"].value == "http://example.org/p"
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("size", ox.QuerySolutions),
+        ("join", ox.QuerySolutions),
+        ("ASK", ox.QueryBoolean),
+        ("CONSTRUCT", ox.QueryTriples),
+        ("CONSTRUCT of a set", ox.QueryTriples),
+    ],
+)
+def test_results_have_the_hosts_own_types(store, name, kind):
+    assert type(kgmatch.query(store, PREFIXES + CASES[name].ours)) is kind
+
+
+def test_on_disk_and_read_only(tmp_path, store):
+    expected = bag(rows_of(store.query(f"{PREFIXES} SELECT ?a ?n {{ {COUNTS} }}")))
+    text = f"{PREFIXES} SELECT ?a ?n {{ {SIZED} FILTER km:matches('?p :by ?a', 'a', ?a) }}"
+    on_disk = ox.Store(tmp_path)
+    on_disk.extend(quads(DATA))
+    assert bag(rows_of(kgmatch.query(on_disk, text))) == expected
+    kgmatch.query(on_disk, f"{PREFIXES} INSERT {{ ?a :n 1 }} WHERE {{ {text[len(PREFIXES) :]} }}")
+    assert len(on_disk) == len(store) + expected.total()
+    del on_disk
+    assert bag(rows_of(kgmatch.query(ox.Store.read_only(str(tmp_path)), text))) == expected
+
+
+def test_no_data_reaches_the_query_text(store):
+    texts = []
+    spy = SimpleNamespace(
+        query=lambda text, **options: texts.append(text) or store.query(text, **options),
+        named_graphs=store.named_graphs,
+    )
+    block = hybrid("?p :by ?a ; :title ?t", "km:key ?p, ?t")
+    text = f"{PREFIXES} SELECT * {{ {{ {block} }} UNION {{ GRAPH ?g {{ {block} }} }} }}"
+    assert len(list(_oxigraph.run(spy, text, lambda: Source(store), {}))) == 8
+    assert not [word for word in ("ann", "anon", "p1", "g1", "Seven", "deux") if word in texts[0]]
+
+
+def test_triple_terms_and_directions_cross_the_blocks_edge():
+    host = Host(
+        "oxigraph", ':r :says <<( _:s :p "a"@ar--rtl )>>, <<( :s :p 1 )>> ; :to "b"@he--rtl .'
+    )
+    for predicate in (":says", ":to"):
+        plain = host.rows(f"SELECT * {{ ?r {predicate} ?t }}")
+        joined = f"SERVICE km:isomorphism {{ ?r {predicate} ?t }} ?r {predicate} ?t"
+        assert bag(host.rows(f"SELECT * {{ {joined} }}")) == bag(plain)
+        sets = f"SERVICE km:dual {{ [] {predicate} ?set }} ?r {predicate} ?t"
+        found = host.rows(f"SELECT ?set ?t {{ {sets} FILTER km:has(?set, ?t) }}")
+        assert {row["t"] for row in found} == found[0]["set"] == {row["t"] for row in plain}
+    assert host.values("ASK { SERVICE km:dual { ?r :says <<( :s :p 01 )>> } }") == [("true",)]
+
+
+def test_the_snapshot_is_what_blocks_and_functions_see(host):
+    snapshot = kgmatch.load(host.data)
+    host.add(":p0 :by :fay .")
+    for group in BLOCK, '?a :name [] FILTER km:matches("?p :by ?a", "a", ?a)':
+        text = f"SELECT ?a {{ {group} FILTER(?a = :fay) }}"
+        assert (host.values(text), host.values(text, snapshot=snapshot)) == ([("fay",)], [])
+
+
+def test_functions_for_a_plain_query_are_a_snapshot(store):
+    text = """PREFIX km: <urn:kgmatch:> SELECT ?a { ?a <urn:x:name> []
+        FILTER(!km:simulates("?p <urn:x:by> ?a", "a", ?a)) }"""
+    functions = kgmatch.oxigraph_functions(store)
+    assert [row[0].value for row in store.query(text, custom_functions=functions)] == ["urn:x:fay"]
+    store.extend(quads(":p0 :by :fay ."))
+    assert len(list(store.query(text, custom_functions=functions))) == 1
+    assert not list(store.query(text, custom_functions=kgmatch.oxigraph_functions(store)))
+
+
+def test_functions_for_a_plain_query_warn_once(store):
+    text = f'{PREFIXES} SELECT * {{ ?a :name [] FILTER km:matches("?p :by ?a", "a", ?a) }}'
+    with pytest.warns(RuntimeWarning, match="unknown prefix ''") as warnings:
+        assert not list(store.query(text, custom_functions=kgmatch.oxigraph_functions(store)))
+    assert len(warnings) == 1

@@ -1,0 +1,170 @@
+"""What is special to rdflib: the entry point, its kinds of graph, and reusing what was read."""
+
+import copy
+import gc
+import pickle
+import subprocess
+import sys
+import weakref
+
+import pytest
+import rdflib
+from rdflib.plugins.sparql import prepareQuery, prepareUpdate
+
+import kgmatch
+from kgmatch.sparql import _rdflib_data
+from tests.sparql.hosts import PREFIXES, Host, bag, rows_of
+from tests.sparql.table import BLOCK, COUNTS, DATA, SIZED
+
+X = rdflib.Namespace("urn:x:")
+SIZES = f"{PREFIXES} SELECT ?a ?n {{ {SIZED} }}"
+PLAIN_SIZES = f"{PREFIXES} SELECT ?a ?n {{ {COUNTS} }}"
+
+
+def python(code):
+    return subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+
+
+def test_it_works_with_no_import_and_other_queries_load_nothing():
+    code = f"""
+import sys, rdflib
+graph = rdflib.Graph().parse(data="<urn:x:p> <urn:x:by> <urn:x:ann> .")
+print(len(graph.query("SELECT * {{ ?s ?p ?o FILTER(<urn:x:f>(1) || true) }}")))
+print([name for name in ("numpy", "numba", "pyoxigraph") if name in sys.modules])
+print(*next(iter(graph.query({SIZES!r}))))"""
+    assert python(code).splitlines() == ["1", "[]", "urn:x:ann 1"]
+
+
+def test_the_hook_may_be_imported_before_rdflib():
+    code = """import kgmatch.sparql._rdflib_hook as hook, rdflib.plugins.sparql as sparql
+print(sparql.CUSTOM_EVALS["kgmatch"] is hook.evaluate)"""
+    assert python(code) == "True"
+
+
+GRAPHS = {
+    "Graph": rdflib.Graph,
+    "SimpleMemory": lambda: rdflib.Graph("SimpleMemory"),
+    "Dataset": rdflib.Dataset,
+    "union": lambda: rdflib.Dataset(default_union=True),
+    "ConjunctiveGraph": rdflib.ConjunctiveGraph,
+    "one graph of a dataset": lambda: rdflib.Dataset().graph(X.own),
+    "oxrdflib Graph": lambda: rdflib.Graph("Oxigraph"),
+    "oxrdflib Dataset": lambda: rdflib.Dataset("Oxigraph"),
+    "oxrdflib union": lambda: rdflib.Dataset("Oxigraph", default_union=True),
+    "oxrdflib ConjunctiveGraph": lambda: rdflib.ConjunctiveGraph("Oxigraph"),
+}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("name", GRAPHS)
+def test_no_kind_of_graph_or_edit_gives_a_stale_answer(name):
+    graph = GRAPHS[name]()
+    other = rdflib.Graph(graph.store, X.other) if graph.store.context_aware else graph
+    own = getattr(graph, "default_context", graph)
+    edits = [
+        lambda: graph.add((X.p1, X.by, X.ann)),
+        lambda: own.addN([(X.p2, X.by, X.ann, own), (X.p2, X.by, X.bo, own)]),
+        lambda: other.add((X.p3, X.by, X.ann)),
+        lambda: graph.remove((X.p1, None, None)),
+        lambda: own.parse(data="<urn:x:p4> <urn:x:by> <urn:x:cy> .", format="nt"),
+        lambda: own.set((X.p4, X.by, X.ann)),
+        lambda: own.update("INSERT DATA { <urn:x:p5> <urn:x:by> <urn:x:bo> }"),
+        lambda: other.add((X.p5, X.by, X.cy)).add((X.p2, X.by, X.di)),
+        lambda: own.remove((X.p2, X.by, X.bo)),
+        lambda: other.remove((None, None, None)),
+    ]
+    prepared = prepareQuery(SIZES)
+    for edit in edits:
+        edit()
+        expected = bag(filter(None, rows_of(graph.query(PLAIN_SIZES))))
+        assert bag(rows_of(graph.query(prepared))) == expected
+        assert bag(rows_of(kgmatch.query(graph, SIZES))) == expected
+        assert bag(rows_of(kgmatch.query(graph, SIZES, snapshot=kgmatch.load(graph)))) == expected
+
+
+@pytest.fixture
+def readings(monkeypatch):
+    calls, read = [], _rdflib_data.storage_of
+    monkeypatch.setattr(_rdflib_data, "storage_of", lambda *a: calls.append(a[1]) or read(*a))
+    return calls
+
+
+def test_memory_is_read_again_only_after_an_edit(readings):
+    host = Host("rdflib", DATA)
+    host.rows(SIZES), host.rows(SIZES)
+    assert readings == [["<urn:x:by>"]]
+    host.remove(":g1 { :p1 :by :ann }")
+    host.rows(SIZES), host.rows(SIZES)
+    assert len(readings) == 2
+
+
+def test_a_watched_graph_can_be_copied_pickled_and_collected():
+    graph = rdflib.Graph().add((X.p, X.by, X.ann))
+    assert len(graph.query(SIZES)) == 1
+    assert b"kgmatch" not in pickle.dumps(graph)
+    for twin in pickle.loads(pickle.dumps(graph)), copy.deepcopy(graph):
+        assert len(twin.query(SIZES)) == 1
+        assert len(twin.add((X.p, X.by, X.bo)).query(SIZES)) == 2
+    store = weakref.ref(graph.store)
+    del graph
+    gc.collect()
+    assert store() is None
+
+
+@pytest.mark.parametrize("kind", ["rdflib", "oxrdflib"])
+def test_prepared_queries_and_initial_bindings(host):
+    plain = prepareQuery(PLAIN_SIZES)
+    for query in SIZES, prepareQuery(SIZES):
+        for author in X.ann, rdflib.BNode("anon"), X.fay, X.bo:
+            ours = rows_of(kgmatch.query(host.data, query, initBindings={"a": author}))
+            expected = rows_of(host.data.query(plain, initBindings={"a": author}))
+            assert bag(ours) == bag(row for row in expected if "n" in row)
+    with pytest.raises(kgmatch.PatternError, match="km:each"):
+        kgmatch.query(host.data, SIZES, initBindings={"paper": X.p1})
+
+
+def test_a_prepared_update():
+    host = Host("rdflib", DATA)
+    update = prepareUpdate(f"{PREFIXES} INSERT {{ ?a :count ?n }} WHERE {{ {SIZED} }}")
+    host.data.update(update, initBindings={"a": X.ann})
+    kgmatch.query(host.data, update, initBindings={"a": X.bo})
+    assert host.values("SELECT ?a ?n { ?a :count ?n }") == [("ann", "3"), ("bo", "2")]
+
+
+@pytest.mark.parametrize("prefix", ["km", "k"])
+def test_the_graphs_own_prefixes_reach_blocks_and_pattern_strings(prefix):
+    graph = rdflib.Graph().add((X.p, X.by, X.ann))
+    graph.bind(prefix, "urn:kgmatch:")
+    graph.bind("x", X)
+    text = """SELECT ?a { SERVICE km:hybrid { ?p x:by ?a . km:options km:key ?a }
+        FILTER km:matches("?p x:by ?a", "a", ?a) }"""
+    assert list(graph.query(text.replace("km:", f"{prefix}:"))) == [(X.ann,)]
+
+
+def test_constants_compare_as_in_rdflibs_own_patterns():
+    graph = rdflib.Graph()
+    values = [
+        "a",
+        rdflib.Literal("a", datatype=rdflib.XSD.string),
+        rdflib.Literal("a", "EN"),
+        1,
+        1e3,
+    ]
+    for number, value in enumerate(values):
+        graph.add((X[str(number)], X.p, rdflib.Literal(value)))
+    for constant in '"a"', '"a"^^xsd:string', '"a"@en', "1", "01", "+1", "1e3", '"01"^^xsd:integer':
+        text = f"{PREFIXES} SELECT ?s {{ @ {{ ?s :p {constant} }} }}"
+        ours = graph.query(text.replace("@", "SERVICE km:isomorphism", 1))
+        assert list(ours) == list(graph.query(text.replace("@", "", 1))), constant
+
+
+def test_limit_ends_a_block_of_a_billion_rows_early():
+    host = Host("rdflib", " ".join(f":s :p {i} ." for i in range(200)))
+    block = "SERVICE km:isomorphism { ?s :p ?a, ?b, ?c, ?d }"
+    assert len(host.rows(f"SELECT * {{ {block} }} LIMIT 3")) == 3
+
+
+def test_describe():
+    host = Host("rdflib", DATA)
+    described = host.result(f"DESCRIBE ?a {{ {BLOCK} FILTER(km:size(?paper) = 3) }}")
+    assert {subject for subject, _, _ in described} == {X.ann}
