@@ -6,6 +6,7 @@ A name is `sp2b-10k`, `sp2b-50k`, `sp2b-250k`, `sp2b-1M` or `dbpedia-en` for a r
 
 import functools
 import gzip
+import hashlib
 import os
 import shutil
 import tempfile
@@ -17,6 +18,7 @@ import pyoxigraph
 
 import kgmatch
 from benchmarks.runner.experiment import BenchmarkError
+from kgmatch_adapters import sp2bench
 
 _Loader = TypeVar("_Loader", bound=Callable[..., Any])
 
@@ -55,6 +57,8 @@ def path_of(name: str) -> Path:
     if kind not in ("sp2b", "dbpedia", "generated"):
         raise BenchmarkError(f"no data set {name!r}; try sp2b-250k, dbpedia-en or generated-50000")
     folder = Path(__file__).parents[1] / "build" / "data"
+    if kind == "generated":
+        folder /= _generator_version()
     path = folder / (f"{name}.ttl" if kind == "sp2b" else f"{name}.nt")
     if path.exists():
         return path
@@ -71,9 +75,13 @@ def path_of(name: str) -> Path:
     return path
 
 
-def _generate(n_triples: int, path: Path) -> None:
-    from kgmatch_adapters import sp2bench
+def _generator_version() -> str:
+    """Files from an earlier generator must not be mixed with new ones."""
+    sources = sorted(Path(sp2bench.__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:8]
 
+
+def _generate(n_triples: int, path: Path) -> None:
     pyoxigraph.serialize(sp2bench.generate(n_triples), path, pyoxigraph.RdfFormat.N_TRIPLES)
 
 

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NoReturn
 
 from benchmarks.runner.case import Trial, WrongAnswerError
+from kgmatch.jit import compile_seconds
 
 Status = Literal["finished", "stopped", "wrong", "disputed", "failed"]
 
@@ -82,16 +83,18 @@ def _report_and_exit(trial: Trial, timing: Timing, pipe: int) -> NoReturn:
 def _best_run(trial: Trial, timing: Timing) -> Measurement:
     trial.prepare()
     runs: list[dict[str, float]] = []
-    spent = 0.0
+    spent, is_warm = 0.0, False
     while len(runs) < timing.repeats and spent < timing.repeat_seconds:
         result = None  # Freeing the previous result is not part of the next run.
         signal.setitimer(signal.ITIMER_REAL, timing.time_limit)
-        started = time.perf_counter()
+        compiled, started = compile_seconds(), time.perf_counter()
         result = trial.run()
         seconds = time.perf_counter() - started
         signal.setitimer(signal.ITIMER_REAL, 0)
-        spent += seconds
-        runs.append({"seconds": seconds, **trial.figures(result)})
+        if is_warm or compile_seconds() == compiled:  # A first run that compiles does not count.
+            spent += seconds
+            runs.append({"seconds": seconds, **trial.figures(result)})
+        is_warm = True
     figures = min(runs, key=lambda run: run["seconds"])
     measurement = Measurement("finished", figures.pop("seconds"), len(runs), figures=figures)
     try:

@@ -8,8 +8,9 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
+from benchmarks.runner.measure import Measurement
 from benchmarks.runner.results import Record, Results, contenders_of, grouped
-from benchmarks.runner.summary import duration, provenance, timed
+from benchmarks.runner.summary import duration, number, provenance, timed
 
 Figure = Any
 Axes = Any
@@ -122,6 +123,27 @@ def draw_curves(axes: Axes, records: Sequence[Record], names: Sequence[str]) -> 
         axes.xaxis.get_major_locator().set_params(nbins=5, integer=max(by_x) > 2)
     axes.xaxis.set_major_formatter(lambda x, _position: short_number(x))
     time_axis(axes)
+
+
+def draw_bars(
+    axes: Axes,
+    records: Sequence[Record],
+    names: Sequence[str],
+    value: Callable[[Measurement], float],
+) -> None:
+    width = 0.7 / len(names)
+    for index, name in enumerate(names):
+        shift = width * (index - (len(names) - 1) / 2)
+        heights = {
+            place + shift: value(one)
+            for place, record in enumerate(records)
+            for one in timed([record], name)
+        }
+        colour = style(index)["color"]
+        bars = axes.bar(list(heights), list(heights.values()), width, label=name, color=colour)
+        axes.bar_label(bars, [number(height) for height in heights.values()], fontsize=8)
+    axes.set_xticks(range(len(records)), [record.name for record in records])
+    axes.grid(visible=False)
 
 
 def short_number(value: float) -> str:

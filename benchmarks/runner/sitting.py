@@ -45,7 +45,7 @@ def run_experiment(experiment: Experiment, path: Path, sitting: Sitting) -> tupl
             case = waiting.pop(0)
             bar.update(task, description=f"{experiment.name}: {_label(case)}", refresh=True)
             results.records.append(_run_case(case, experiment.timing, sitting.contenders))
-            results.records.sort(key=lambda record: position[record.group, record.name])
+            results.records.sort(key=lambda one: position.get((one.group, one.name), -1))
             results.save(path)
             bar.advance(task)
     return results, len(waiting)

@@ -1,5 +1,6 @@
 """Results as Markdown."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import fmean, geometric_mean, median
@@ -36,14 +37,17 @@ def timed(records: Iterable[Record], contender: str) -> list[Measurement]:
     return [one for one in found if one and one.status in ("finished", "stopped")]
 
 
-def ratio_table(results: Results, groups: dict[str, list[Record]] | None = None) -> str:
-    rows = []
-    for group, records in (groups or results.groups()).items():
+def ratio_table(results: Results) -> str:
+    """By group, and over all groups if they have the same contenders."""
+    groups, rows = results.groups(), []
+    if len(groups) > 1 and len({frozenset(contenders_of(one)) for one in groups.values()}) == 1:
+        groups["**All**"] = results.records
+    for group, records in groups.items():
         names = contenders_of(records)
         for name in names:
             runs = timed(records, name)
             seconds = [one.seconds for one in runs]
-            row = [group if name == names[0] else "", name, len(runs), _n_stopped(runs)]
+            row = [group if name == names[0] else "", name, len(runs), n_stopped(runs)]
             row += [duration(median(seconds)), duration(max(seconds))] if runs else ["", ""]
             every = ratios(records, names[0], name) if name != names[0] else []
             finished = ratios(records, names[0], name, stopped=False) if every else []
@@ -97,7 +101,7 @@ def mean_ratio(values: Sequence[float]) -> str:
 
 def provenance(results: Results) -> str:
     """The hardware, and the versions of kgmatch's basis and of the peers that took part."""
-    words = " ".join(contenders_of(results.records)).lower()
+    words = re.findall(r"[a-z]+", " ".join(contenders_of(results.records)).lower())
     lines = []
     for env in results.environments:
         versions = ", ".join(
@@ -112,7 +116,7 @@ def provenance(results: Results) -> str:
     return "\n".join(lines)
 
 
-def _n_stopped(runs: Iterable[Measurement]) -> int:
+def n_stopped(runs: Iterable[Measurement]) -> int:
     return sum(one.status == "stopped" for one in runs)
 
 
@@ -127,7 +131,7 @@ def _mean(values: Sequence[float]) -> str:
 
 def _mean_time(runs: Sequence[Measurement]) -> str:
     mean = duration(geometric_mean(one.seconds for one in runs)) if runs else ""
-    return f"{mean} ({_n_stopped(runs)} stopped)" if _n_stopped(runs) else mean
+    return f"{mean} ({n_stopped(runs)} stopped)" if n_stopped(runs) else mean
 
 
 def _checks(results: Results) -> str:

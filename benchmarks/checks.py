@@ -1,0 +1,88 @@
+"""Plain numpy readings of the definitions, for answers that nobody has published."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+import kgmatch
+from benchmarks import data
+from benchmarks.queries import Query
+from benchmarks.runner.case import WrongAnswerError
+from kgmatch.graph._adjacency import Triples, triples_of
+from kgmatch.jit import Ints, Longs
+
+Relations = Mapping[str, tuple[Ints, Ints]]
+"""The subjects and objects of each predicate, by its N-Triples text."""
+
+
+@data.held
+def _triples(graph: kgmatch.Graph) -> Triples:
+    return triples_of(graph._storage.union)
+
+
+def relations_of(graph: kgmatch.Graph, query: Query) -> Relations:
+    subjects, predicates, objects = _triples(graph)
+    relations = {}
+    for text in dict.fromkeys(edge.predicate for edge in query.edges):
+        predicate = graph._storage.terms.find(text)
+        start, end = np.searchsorted(predicates, np.array([predicate, predicate + 1], np.int32))
+        relations[text] = subjects[start:end], objects[start:end]
+    return relations
+
+
+def checked_embeddings(relations: Relations, query: Query, rows: Ints) -> int:
+    """How many rows there are, given that all are different embeddings."""
+    column = dict(zip(query.variables, rows.T, strict=True))
+    for source, predicate, target in query.edges:
+        edges = _packed(*relations[predicate])
+        if not np.isin(_packed(column[source], column[target]), edges, kind="sort").all():
+            raise WrongAnswerError(f"a row lacks the edge ?{source} {predicate} ?{target}")
+    for one, other in query.distinct_pairs(len(query.variables)):
+        if (column[one] == column[other]).any():
+            raise WrongAnswerError(f"a row has one term for ?{one} and ?{other}")
+    check_rows_differ(rows)
+    return len(rows)
+
+
+def check_rows_differ(rows: Ints) -> None:
+    ordered = rows[np.lexsort(rows.T)]
+    if (ordered[1:] == ordered[:-1]).all(axis=1).any():
+        raise WrongAnswerError("a row is repeated")
+
+
+def check_match(
+    relations: Relations, query: Query, keys: Mapping[str, int], sets: Mapping[str, Ints]
+) -> None:
+    """The sets must be the largest that these keys allow, and none empty."""
+    if len(set(keys.values())) < len(keys):
+        raise WrongAnswerError(f"two of the keys {dict(keys)} have one term")
+    for name, largest in _largest_sets(relations, query, keys).items():
+        given = [keys[name]] if name in keys else sets[name]
+        if len(largest) == 0 or not np.array_equal(largest, given):
+            raise WrongAnswerError(f"?{name} is wrong in the match with the keys {dict(keys)}")
+
+
+def _largest_sets(relations: Relations, query: Query, keys: Mapping[str, int]) -> dict[str, Longs]:
+    ids = [int(column.max(initial=0)) for pair in relations.values() for column in pair]
+    n_terms = 1 + max([*ids, *keys.values()])
+    allowed = {name: np.full(n_terms, name not in keys) for name in query.variables}
+    for name, mask in allowed.items():
+        mask[list(keys.values())] = False
+        if name in keys:
+            mask[keys[name]] = True
+    remaining = {edge: relations[edge.predicate] for edge in query.edges}
+    size = None
+    while size != (size := sum(np.count_nonzero(mask) for mask in allowed.values())):
+        for edge, (subjects, objects) in remaining.items():
+            fits = allowed[edge.source][subjects] & allowed[edge.target][objects]
+            if edge.source == edge.target:
+                fits &= subjects == objects
+            remaining[edge] = subjects[fits], objects[fits]
+            for name, supported in zip((edge.source, edge.target), remaining[edge], strict=True):
+                allowed[name][:] = False
+                allowed[name][supported] = True
+    return {name: np.flatnonzero(mask) for name, mask in allowed.items()}
+
+
+def _packed(subjects: Ints, objects: Ints) -> Longs:
+    return subjects.astype(np.int64) << 32 | objects

@@ -1,0 +1,57 @@
+"""All matches with a few keys, beside the joins with GROUP BY that give the same answer."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import kgmatch
+from benchmarks import data, ours
+from benchmarks.peers import oxigraph, sql
+from benchmarks.queries import Query, workload
+from benchmarks.runner.case import Case, Contender
+
+MOST_MATCHES = 1_000_000
+"""Past this the known answers give no figures. Fresh patterns are held to the same bound."""
+
+_SECONDS_TO_COUNT = 10
+
+
+def cases(
+    datasets: list[str], keys: list[int], seed: int | None = None, per_size: int = 10
+) -> Iterator[Case]:
+    for name in datasets:
+        queries = workload(name, seed, per_size)
+        for n_keys, query in itertools.product(keys, queries):
+            if query.equals_a_join(n_keys) and not _has_too_many(name, query, n_keys):
+                yield Case(
+                    query.name,
+                    _contenders(name, query, n_keys),
+                    group=f"{data.title(name)}, {n_keys} key{'s' * (n_keys != 1)}",
+                    expected=_known(query, n_keys),
+                )
+
+
+def _has_too_many(name: str, query: Query, n_keys: int) -> bool:
+    if n_keys in query.answers:
+        return "more_than" in query.answers[n_keys]
+    keys = query.variables[:n_keys]
+    try:
+        found = kgmatch.match(
+            data.graph(name), query.text, keys, limit=MOST_MATCHES + 1, timeout=_SECONDS_TO_COUNT
+        )
+        return found.count() > MOST_MATCHES
+    except kgmatch.TimeLimitError:
+        return False  # Leaving it out would hide a case on which kgmatch is slow.
+
+
+def _known(query: Query, n_keys: int) -> dict[str, Any] | None:
+    known = query.answers.get(n_keys)
+    return {field: known[field] for field in ("matches", "set_sizes")} if known else None
+
+
+def _contenders(name: str, query: Query, n_keys: int) -> dict[str, Contender]:
+    return {
+        "kgmatch": lambda: ours.totals(data.graph(name), query.text, query.variables[:n_keys]),
+        "DuckDB": lambda: sql.totals(data.graph(name), query, n_keys),
+        "Oxigraph": lambda: oxigraph.totals(data.store(name), query, n_keys),
+    }

@@ -1,0 +1,73 @@
+"""Load one file with one contender, importing nothing else, and print what it cost as JSON.
+
+With no file it only warms up, which compiles.
+"""
+
+import contextlib
+import enum
+import io
+import json
+import re
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+
+def main(contender: str, path: str | None = None) -> None:
+    started = time.perf_counter()
+    load = {"kgmatch": _kgmatch, "Oxigraph": _oxigraph}[contender]
+    load(None)  # Imports and compiled code are start-up, which is reported apart.
+    if path is None:
+        return
+    ready = time.perf_counter()
+    loaded = load(path)
+    ended, peak = time.perf_counter(), _peak_bytes()
+    report = {
+        "triples": len(loaded),
+        "seconds": ended - ready,
+        "process_seconds": ended - started,
+        "peak_mb": peak / 1e6,
+    }
+    if contender == "kgmatch":
+        beside_text = sum(_array_bytes(loaded._storage)) - loaded._storage.terms.text.nbytes
+        report["bytes_per_triple"] = beside_text / len(loaded)
+    print(json.dumps(report), flush=True)
+
+
+def _kgmatch(path: str | None) -> Any:
+    import kgmatch
+
+    return kgmatch.load(path) if path else kgmatch.load(io.BytesIO(b"<a:s> <a:p> <a:o> .\n"))
+
+
+def _oxigraph(path: str | None) -> Any:
+    import pyoxigraph
+
+    store = pyoxigraph.Store()
+    if path:
+        store.bulk_load(path=path)
+    return store
+
+
+def _peak_bytes() -> int:
+    # Linux's getrusage would include the peak of the process that started this one.
+    with contextlib.suppress(OSError):
+        if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):
+            return int(peak[1]) * 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # In bytes on macOS.
+
+
+def _array_bytes(value: Any) -> Iterator[int]:
+    """Of every array that a value holds."""
+    if hasattr(value, "nbytes"):
+        yield value.nbytes
+    elif not isinstance(value, enum.Enum):
+        for part in value if isinstance(value, tuple) else getattr(value, "__dict__", {}).values():
+            yield from _array_bytes(part)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
