@@ -8,7 +8,7 @@ from kgmatch._arguments import did_you_mean
 from kgmatch.patterns._cursor import Cursor, quoted
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._prefixes import XSD
-from kgmatch.terms._text import literal_text
+from kgmatch.terms._text import iri_text, literal_text
 
 IRI_KINDS = ("iri", "prefixed")
 NUMBER_KINDS = ("integer", "decimal", "double")
@@ -46,7 +46,7 @@ class ConstantReader:
         """The IRI or literal at the cursor; None, with nothing taken, if there is neither."""
         token = self.cursor.token
         if token.kind in IRI_KINDS:
-            return f"<{self.iri(self.cursor.take())}>"
+            return iri_text(self.iri(self.cursor.take()))
         if token.kind == "string":
             return literal_text(self.string(self.cursor.take())) + self._suffix()
         if token.kind in NUMBER_KINDS:
@@ -87,7 +87,7 @@ class ConstantReader:
             return ""
         if cursor.token.kind not in IRI_KINDS:
             raise cursor.unexpected("a datatype's IRI after '^^'")
-        return f"^^<{self.iri(cursor.take())}>"
+        return f"^^{iri_text(self.iri(cursor.take()))}"
 
     def _resolved(self, token: Token) -> str:
         iri = self._unescaped(token.text[1:-1], token)

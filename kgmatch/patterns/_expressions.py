@@ -13,15 +13,16 @@ from kgmatch.patterns._pattern import Call, Constant, Expression, Filter, Variab
 MAX_DEPTH = 64
 MAX_OPERATIONS = 1000
 MAX_OPERANDS = 10_000
+MAX_VARIABLES = 64
 
-COMPARISON = 3
-PRECEDENCE = {
+_COMPARISON = 3
+_PRECEDENCE = {
     "||": 1,
     "&&": 2,
-    **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "IN", "NOT IN"), COMPARISON),
+    **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "IN", "NOT IN"), _COMPARISON),
     **{"+": 4, "-": 4, "*": 5, "/": 5},
 }
-UNARY = 6
+_UNARY = 6
 
 _LESS = re.compile("<=?")
 
@@ -46,13 +47,21 @@ class FilterParser:
         if expression is None or (is_call and not isinstance(expression, Call)):
             raise cursor.error("FILTER needs parentheses, as in FILTER(?x > 1)", first)
         place, base = cursor.place(keyword), self._constants.base
-        return [Filter(_variables_of(part), place, part, base) for part in _conjuncts(expression)]
+        filters = [
+            Filter(_variables_of(part), place, part, base) for part in _conjuncts(expression)
+        ]
+        if any(len(filter_.variables) > MAX_VARIABLES for filter_ in filters):
+            raise cursor.error(
+                f"a FILTER may use at most {MAX_VARIABLES} variables together; split it at &&",
+                keyword,
+            )
+        return filters
 
     def _expression(self, depth: int, weakest: int = 1) -> Expression:
         """Operands joined by operators of at least this precedence."""
         left = self._operand(depth)
-        strongest = UNARY
-        while weakest <= (level := PRECEDENCE.get(name := self._operator(), 0)):
+        strongest = _UNARY
+        while weakest <= (level := _PRECEDENCE.get(name := self._operator(), 0)):
             if level > strongest:
                 raise self._cursor.error(
                     f"{name} cannot follow a comparison; join two with &&, or add parentheses"
@@ -62,10 +71,10 @@ class FilterParser:
                 arguments = self._arguments(depth, name)
             else:
                 arguments = [self._expression(depth + 1, level + 1)]
-            while level < COMPARISON and self._cursor.skip(name):
+            while level < _COMPARISON and self._cursor.skip(name):
                 arguments.append(self._expression(depth + 1, level + 1))
             left = self._call(name, [left, *arguments])
-            strongest = level if level > COMPARISON else level - 1
+            strongest = level if level > _COMPARISON else level - 1
         return left
 
     def _operator(self) -> str:

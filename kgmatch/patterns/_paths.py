@@ -7,6 +7,7 @@ from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
 from kgmatch.patterns._pattern import Constant, Path
 from kgmatch.patterns._prefixes import RDF
 from kgmatch.patterns._unsupported import unexpected
+from kgmatch.terms._text import iri_text
 
 MAX_PATH_PREDICATES = 256
 MAX_PATH_NESTING = 32
@@ -22,7 +23,7 @@ _REPEATS: dict[str, Literal["*", "+", "?"]] = {"*": "*", "+": "+", "?": "?"}
 def read_predicate(constants: ConstantReader) -> Constant:
     cursor = constants.cursor
     if cursor.token.kind in IRI_KINDS:
-        return Constant(f"<{constants.iri(cursor.take())}>")
+        return Constant(iri_text(constants.iri(cursor.take())))
     if cursor.token.text != "a":
         raise unexpected(cursor, "a predicate (an IRI in <…>, a prefixed name or 'a')")
     cursor.take()

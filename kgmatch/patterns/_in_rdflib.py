@@ -1,0 +1,117 @@
+"""A FILTER as a tree of rdflib's operators.
+
+The tree is built directly: rdflib's parser takes milliseconds, and overflows on nested brackets.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import rdflib
+from rdflib.plugins.sparql import operators
+from rdflib.plugins.sparql.parserutils import Expr, value
+from rdflib.plugins.sparql.sparql import Prologue, SPARQLError
+
+from kgmatch.errors import PatternError
+from kgmatch.patterns._cursor import quoted
+from kgmatch.patterns._pattern import Call, Expression, Filter, Variable
+from kgmatch.terms._rdflib import decode
+from kgmatch.terms._text import literal_parts
+
+_BUILT_INS = {name.upper(): name for name in vars(operators) if name.startswith("Builtin_")}
+_SYNONYMS = {"URI": "IRI", "ISURI": "ISIRI"}
+_PARAMETERS = {
+    "REGEX": ("text", "pattern", "flags"),
+    "REPLACE": ("arg", "pattern", "replacement", "flags"),
+    "SUBSTR": ("arg", "start", "length"),
+}
+_UNARY = {"!": "UnaryNot", "-": "UnaryMinus", "+": "UnaryPlus"}
+_CHAINS = {
+    "||": "ConditionalOrExpression",
+    "&&": "ConditionalAndExpression",
+    **dict.fromkeys("+-", "AdditiveExpression"),
+    **dict.fromkeys("*/", "MultiplicativeExpression"),
+}
+_WAY_OUT = "do without it, or load the data from its file"
+
+
+class _Bindings(dict[rdflib.Variable, Any]):
+    prologue: Prologue
+    """For the function IRI."""
+
+
+class RdflibEvaluator:
+    host = "rdflib"
+
+    def __init__(self, filter_: Filter) -> None:
+        self._place = filter_.place
+        self._variables = [rdflib.Variable(variable.name) for variable in filter_.variables]
+        self._tree = self._built(filter_.expression)
+        self._bindings = _Bindings()
+        self._bindings.prologue = Prologue()
+        self._bindings.prologue.base = filter_.base
+
+    def accepted(self, columns: Sequence[Sequence[str]]) -> list[int]:
+        rows = zip(*(map(decode, column) for column in columns), strict=True) if columns else [()]
+        return [number for number, row in enumerate(rows) if self._holds(row)]
+
+    def _holds(self, row: Sequence[Any]) -> bool:
+        self._bindings.update(zip(self._variables, row, strict=True))
+        try:
+            return bool(operators.EBV(value(self._bindings, self._tree)))  # type: ignore[arg-type]
+        except SPARQLError:
+            return False
+
+    def _built(self, expression: Expression) -> Any:
+        if isinstance(expression, Variable):
+            return rdflib.Variable(expression.name)
+        if not isinstance(expression, Call):
+            return self._constant(expression.text)
+        operator, parameters = self._operator(
+            expression.name, [self._built(argument) for argument in expression.arguments]
+        )
+        guarded = functools.partial(_with_sparql_errors, getattr(operators, operator))
+        return Expr(operator, guarded, **parameters)
+
+    def _operator(self, name: str, arguments: list[Any]) -> tuple[str, dict[str, Any]]:
+        """The operator's name in rdflib, and its parameters."""
+        if name in _UNARY and len(arguments) == 1:
+            return _UNARY[name], {"expr": arguments[0]}
+        if name in _CHAINS:
+            return _CHAINS[name], {"expr": arguments[0], "op": [name], "other": arguments[1:]}
+        if name in ("=", "!=", "<", "<=", ">", ">=", "IN", "NOT IN"):
+            other = arguments[1:] if name.endswith("IN") else arguments[1]
+            return "RelationalExpression", {"expr": arguments[0], "op": name, "other": other}
+        if (iri := decode(name) if name[0] == "<" else None) in operators._CUSTOM_FUNCTIONS:
+            return "Function", {"iri": iri, "expr": arguments}
+        operator = _BUILT_INS.get(f"BUILTIN_{_SYNONYMS.get(name, name)}")
+        if operator is None:
+            raise self._error(f"has no function {name}")
+        if name in ("COALESCE", "CONCAT"):
+            return operator, {"arg": arguments}
+        numbered = ("arg",) if len(arguments) == 1 else ("arg1", "arg2", "arg3")
+        return operator, dict(zip(_PARAMETERS.get(name, numbered), arguments, strict=False))
+
+    def _constant(self, text: str) -> Any:
+        """As in rdflib's own queries, a literal is normalised."""
+        if text[0] != '"':
+            return decode(text)
+        lexical, language, direction, datatype = literal_parts(text)
+        if direction:
+            raise self._error(f"has no literals with a direction, such as {quoted(text)}")
+        return rdflib.Literal(lexical, language, datatype)
+
+    def _error(self, predicate: str) -> PatternError:
+        return PatternError(
+            f"{self._place}: rdflib, which evaluates this FILTER, {predicate}; {_WAY_OUT}"
+        )
+
+
+def _with_sparql_errors(operator: Callable[[Expr, Any], Any], node: Expr, bindings: Any) -> Any:
+    """Some of rdflib's operators raise Python's errors, as YEAR does for an ill-typed date."""
+    try:
+        return operator(node, bindings)
+    except (SPARQLError, MemoryError, RecursionError):
+        raise
+    except Exception as error:
+        raise SPARQLError(str(error)) from None
