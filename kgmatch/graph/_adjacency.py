@@ -1,11 +1,12 @@
 """A set of triples, arranged for following one predicate in either direction."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from kgmatch.errors import LimitError
-from kgmatch.jit import Ints, frozen
+from kgmatch.jit import Ints, Longs, frozen
 
 MAX_TRIPLES = 1_000_000_000
 """Both directions share one array with 32-bit offsets."""
@@ -72,7 +73,7 @@ def sorted_distinct_rows(*columns: Ints) -> list[Ints]:
     """Sort a table of non-negative numbers by its first column, then the next, without repeats."""
     widths = [int(column.max(initial=0)).bit_length() for column in columns]
     if sum(widths) > 63:
-        order = np.lexsort(columns[::-1])
+        order = _sorting_order(columns, widths)
         ordered = [column[order] for column in columns]
         is_first = _starts_a_run(*ordered)
         return [column[is_first] for column in ordered]
@@ -88,6 +89,23 @@ def sorted_distinct_rows(*columns: Ints) -> list[Ints]:
         unpacked.append(packed.astype(np.int32) & np.int32((1 << width) - 1))
         packed >>= width
     return unpacked[::-1]
+
+
+def _sorting_order(columns: Sequence[Ints], widths: list[int]) -> Longs:
+    """As lexsort, but faster and in short steps: a radix sort whose digits fill a word."""
+    order = np.arange(len(columns[0]))
+    place_width = len(order).bit_length()
+    waiting = list(zip(columns, widths, strict=True))
+    while waiting:
+        # The place in the low bits keeps each pass stable.
+        packed, used = np.arange(len(order)), place_width
+        while waiting and (used == place_width or used + waiting[-1][1] <= 63):
+            column, width = waiting.pop()
+            packed |= column[order].astype(np.int64) << used
+            used += width
+        packed.sort()
+        order = order[packed & ((1 << place_width) - 1)]
+    return order
 
 
 def _distinct(column: Ints) -> Ints:

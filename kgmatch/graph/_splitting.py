@@ -11,9 +11,16 @@ _SPACE, _QUOTE, _BACKSLASH, _LESS, _GREATER, _DOT, _CLOSE, _UNDERSCORE, _LINE_FE
 def split_quads(nquads: bytes) -> Spans:
     """Four spans for each line. The last is empty for the default graph."""
     data = np.frombuffer(nquads, np.uint8)
-    starts, ends = np.empty((2, 4 * nquads.count(b"\n")), np.int64)
+    starts, ends = np.empty((2, 4 * count_lines(nquads)), np.int64)
     _split(data, starts, ends)
     return Spans(data, starts, ends)
+
+
+def count_lines(text: bytes) -> int:
+    """The number of line feeds. On a large block this is several times as fast as `count`."""
+    if len(text) < 4096:
+        return text.count(b"\n")
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == _LINE_FEED))
 
 
 def is_well_split(spans: Spans) -> bool:
@@ -35,7 +42,7 @@ def is_well_split(spans: Spans) -> bool:
 
 @kernel
 def _split(data: Bytes, starts: Longs, ends: Longs) -> None:
-    at = np.int64(0)
+    at = 0
     for index in range(len(starts)):
         at = min(at, len(data) - 1)
         starts[index] = at
@@ -49,7 +56,7 @@ def _split(data: Bytes, starts: Longs, ends: Longs) -> None:
 
 
 @inline
-def _end_of_term(data: Bytes, at: np.int64) -> np.int64:
+def _end_of_term(data: Bytes, at: int) -> int:
     """Read words up to a space, and on until every `<<(` has had its `)>>`."""
     size, depth = len(data) - 1, 0
     while at < size:

@@ -1,1 +1,1 @@
-"""The term table, and terms as rdflib, pyoxigraph, JSON and table text. Private: import from `kgmatch`."""
+"""The term table, and terms as other libraries and people see them. Private."""

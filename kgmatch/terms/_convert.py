@@ -1,4 +1,4 @@
-"""N-Triples text to and from terms. Each host library is imported only when its terms are wanted."""
+"""N-Triples text to and from terms. A library is imported only when its terms are wanted."""
 
 import functools
 import sys

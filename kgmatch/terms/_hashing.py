@@ -34,7 +34,7 @@ class Spans(NamedTuple):
 
 
 @kernel
-def slot_of(table: Lookup, data: Bytes, start: int, end: int) -> int:
+def slot_of(table: Lookup, data: Bytes, start: int, end: int) -> np.int64:
     """The slot that holds the id of `data[start:end]`, or the empty one where it belongs."""
     mask = len(table.slots) - 1
     slot = _hash(data, start, end) & mask
@@ -76,25 +76,32 @@ def intern(table: Lookup, writable: Lookup, count: int, spans: Spans, ids: Ints,
 
 
 @inline
-def _hash(data: Bytes, start: int, end: int) -> int:
+def _hash(data: Bytes, start: int, end: int) -> np.int64:
+    """By words, of which the last may overlap the one before; or by bytes, if it is short."""
     state = np.uint64(end - start)
+    stride = 8 if end - start >= 8 else 1
     at = start
     while at < end:
-        whole = at + 8 <= end
-        state = (state ^ (word_at(data, at) if whole else np.uint64(data[at]))) * _MULTIPLIER
+        piece = word_at(data, min(at, end - 8)) if stride == 8 else np.uint64(data[at])
+        state = (state ^ piece) * _MULTIPLIER
         state ^= state >> np.uint64(32)
-        at += 8 if whole else 1
-    return np.int64((state * _MULTIPLIER) >> np.uint64(31))  # type: ignore[return-value]
+        at += stride
+    return np.int64((state * _MULTIPLIER) >> np.uint64(31))
 
 
 @inline
 def _equal(left: Bytes, left_at: int, right: Bytes, right_at: int, size: int) -> bool:
     done = 0
-    while done + 8 <= size and word_at(left, left_at + done) == word_at(right, right_at + done):
-        done += 8
-    while done < size and left[left_at + done] == right[right_at + done]:
+    while done < size:
+        if size >= 8:
+            done = min(done, size - 8)
+            if word_at(left, left_at + done) != word_at(right, right_at + done):
+                return False
+            done += 7
+        elif left[left_at + done] != right[right_at + done]:
+            return False
         done += 1
-    return done == size
+    return True
 
 
 def word_at(data: Bytes, at: int) -> np.uint64:

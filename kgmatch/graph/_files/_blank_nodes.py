@@ -15,7 +15,7 @@ _LIKE_OURS = re.compile("_:anon[0-9]+|.*-[0-9]+")
 
 
 class BlankNodes:
-    """The first file keeps its labels, and file `n` adds `-n`. Anonymous nodes are `_:anon1`, ..."""
+    """The first file keeps its labels, and file `n` adds `-n`. Anonymous nodes are `_:anonN`."""
 
     def __init__(self) -> None:
         self._file = 0
@@ -31,15 +31,16 @@ class BlankNodes:
     def relabel(self, nquads: bytes, spans: Spans) -> Spans:
         """Point each span that holds a blank node at its new text, which goes after the rest."""
         _, starts, ends = spans
-        places = np.flatnonzero(spans.data[starts] == _UNDERSCORE)
+        first_bytes = spans.data[starts]
+        places = np.flatnonzero(first_bytes == _UNDERSCORE)
+        nested = np.flatnonzero((first_bytes == _LESS) & (spans.data[starts + 1] == _LESS))
+        if not len(places) and not len(nested):
+            return spans
         ids = self._labels.add_spans(Spans(spans.data, starts[places], ends[places]))
         distinct, first, choices = np.unique(ids, return_index=True, return_inverse=True)
         labels = _texts(nquads, spans, places[first])
         texts = list(map(self._new_label, labels, distinct.tolist()))
-        if b"<<(" in nquads:
-            nested = np.flatnonzero(
-                (spans.data[starts] == _LESS) & (spans.data[starts + 1] == _LESS)
-            )
+        if len(nested):
             places = np.concatenate([places, nested])
             choices = np.concatenate([choices, np.arange(len(nested)) + len(texts)])
             texts += self._relabel_inside(_texts(nquads, spans, nested))

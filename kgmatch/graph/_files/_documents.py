@@ -1,6 +1,7 @@
 """From paths and open files to the documents in them: folders, compression and archives."""
 
 import contextlib
+import logging
 import lzma
 import os
 import shutil
@@ -8,9 +9,9 @@ import tarfile
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 from urllib.parse import quote
 
 from kgmatch.errors import LimitError, LoadError
@@ -22,6 +23,7 @@ from kgmatch.graph._files._streams import (
     is_start_of_mark,
     read_ahead,
 )
+from kgmatch.terms._display import printable
 
 MAX_LAYERS = 8
 """Of compression and archives around one document. An archive can hold itself."""
@@ -31,6 +33,8 @@ PACKED_ENDINGS = (".gz", ".gzip", ".bz2", ".bzip2", ".xz", ".zip", ".tar", ".tgz
 _ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _UNSUPPORTED_MARKS = {b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z", b"Rar!\x1a": "RAR"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,11 @@ def unpacked(
         yield document
 
 
-def checked(items: Iterator[Any], name: str) -> Any:
+def warn(message: str) -> None:
+    logging.getLogger("kgmatch").warning("kgmatch: %s", printable(message))
+
+
+def checked(items: Iterator[_Item], name: str) -> Generator[_Item, None, None]:
     """Pass on what a file, a decompressor or an archive gives, and explain their errors."""
     try:
         yield from items
@@ -95,10 +103,9 @@ def _check_is_plain(document: Document, head: bytes, layers: int) -> None:
                 f"{document.name} is packed with {tool}, which kgmatch cannot undo; "
                 "unpack it, or pipe it to stdin"
             )
-    name = document.name.lower()
-    if not layers and name.endswith(PACKED_ENDINGS):
-        if is_start_of_mark(head) or _ZIP_MARKS[0].startswith(head):
-            raise _cut_off(document.name)
+    should_be_packed = not layers and document.name.lower().endswith(PACKED_ENDINGS)
+    if should_be_packed and (is_start_of_mark(head) or _ZIP_MARKS[0].startswith(head)):
+        raise _cut_off(document.name)
 
 
 def _member(archive: Document, name: str, blocks: Iterator[bytes]) -> Document:
@@ -122,17 +129,15 @@ class _WholeHeader(tarfile.TarInfo):
 
 
 def _tar_members(archive: Document) -> Iterator[Document]:
-    # Without a buffer of its own, tarfile leaves in the stream all that follows the end mark.
-    with tarfile.open(fileobj=_Forward(archive.stream), mode="r:", tarinfo=_WholeHeader) as tar:
-        while entry := tar.next():
-            tar.members.clear()  # type: ignore[attr-defined]
-            if entry.isreg():
-                yield _member(archive, entry.name, blocks_of(tar.extractfile(entry).read))
-            elif not entry.isdir():
-                raise LoadError(
-                    f"{archive.name}/{entry.name} is a link or a device, which cannot be read "
-                    "from a tar archive; unpack the archive and load the folder"
-                )
+    # tarfile's own streaming mode reads ahead, which would hide what follows the end mark.
+    file: Any = _Forward(archive.stream)
+    tar: Any = tarfile.TarFile(fileobj=file, tarinfo=_WholeHeader)
+    while entry := tar.next():
+        tar.members.clear()
+        if entry.isreg():
+            yield _member(archive, entry.name, blocks_of(tar.extractfile(entry).read))
+        elif not entry.isdir():
+            warn(f"a link or a device, so left out: {archive.name}/{entry.name}")
     if any(block.strip(b"\0") for block in archive.stream.blocks()):
         raise _cut_off(archive.name, "there is more after its end mark")
 

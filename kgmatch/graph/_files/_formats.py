@@ -34,6 +34,8 @@ _BY_NAME = {**_BY_EXTENSION, "xml": Format.RDFXML, "json": Format.JSONLD}
 
 _SPACE_AND_COMMENTS = re.compile(rb"(?:\s++|#[^\n]*+)*+")
 _XML = re.compile(rb"<(?:\?xml|!--|!DOCTYPE|[\w.:-]+\s+[\w.:-]+\s*=|(?:html|HTML)>)")
+_ROOT_ELEMENT = re.compile(rb"(?:[^<]++|<!--.*?-->|<[?!])*+<([\w.:-]+)", re.DOTALL)
+_OTHER_ROOTS = (b"html", b"svg", b"Ontology")  # They may name RDF's namespace. The last is OWL/XML.
 _JSON = re.compile(rb"(?:\[\s*)*\{\s*(?:\"|\}\s*(?:[,\]]|\Z))|\[\s*\]\s*\Z")
 _ONE_LINE = re.compile(rb"(?:<[^<>\n]*>|_:\S+)[ \t]*<[^<>\n]*>[ \t]*[<_\"][^\n]*\.[ \t]*(?:\n|\Z)")
 _TURTLE = re.compile(
@@ -88,7 +90,8 @@ def first_statement(head: bytes) -> int:
 def speaks_rdf(head: bytes, found: Format | None) -> bool:
     """Whether content that looks like this format shows any sign of being RDF."""
     if found is Format.RDFXML:
-        return b"/22-rdf-syntax-ns#" in head and not re.search(rb"<(html|svg|Ontology)[\s>]", head)
+        root = _ROOT_ELEMENT.match(head)
+        return b"/22-rdf-syntax-ns#" in head and not (root and root[1] in _OTHER_ROOTS)
     if found is Format.JSONLD:
         return re.search(rb'"@(context|id|graph|type)"', head) is not None
     return found is not None

@@ -5,20 +5,20 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from kgmatch import _progress
 from kgmatch._arguments import did_you_mean
 from kgmatch.errors import LoadError
-from kgmatch.graph._files._documents import Document, checked, unpacked
+from kgmatch.graph._files._documents import Document, checked, unpacked, warn
 from kgmatch.graph._files._streams import Stream, blocks_of
 
 STDIN = "-"
 
 
-def documents(sources: Iterable[Any]) -> Iterator[Document]:
+def documents(sources: Iterable[Any]) -> Generator[Document, None, None]:
     """Each document in these paths, folders and open files. Reading them reports progress."""
     inputs = [found for source in sources for found in _expanded(source)]
     sizes = [_size(source) for source, _ in inputs]
@@ -26,25 +26,24 @@ def documents(sources: Iterable[Any]) -> Iterator[Document]:
     done = 0
     with _progress.task("Loading", total) as report:
 
-        def counted(blocks: Iterator[bytes]) -> Iterator[bytes]:
+        def reported(
+            blocks: Iterator[bytes], position: Callable[[], int] | None
+        ) -> Iterator[bytes]:
             nonlocal done
             for block in blocks:
-                done += len(block)
+                done += 0 if position else len(block)
+                report(done + (position() if position else 0))
                 yield block
 
-        def reported(blocks: Iterator[bytes]) -> Iterator[bytes]:
-            for block in blocks:
-                report(done)
-                yield block
-
-        for number, (source, is_member) in enumerate(inputs):
+        for number, ((source, is_member), size) in enumerate(zip(inputs, sizes, strict=True)):
             name, iri = _name_and_iri(source, number)
             with _opened(source) as file:
-                stream = Stream(counted(checked(blocks_of(file.read), name)))
-                on_disk = file if sizes[number] is not None else None
+                stream = Stream(checked(blocks_of(file.read), name))
+                on_disk = None if size is None else file
                 for found in unpacked(Document(name, iri, stream, is_member), on_disk):
-                    stream = Stream(reported(found.stream.blocks()))
-                    yield Document(found.name, found.iri, stream, found.is_member)
+                    blocks = reported(found.stream.blocks(), on_disk.tell if on_disk else None)
+                    yield Document(found.name, found.iri, Stream(blocks), found.is_member)
+            done += size or 0
 
 
 def _expanded(source: Any) -> Iterator[tuple[Any, bool]]:
@@ -100,7 +99,7 @@ def _files_under(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
         elif path.is_file():
             yield path
         else:
-            raise LoadError(f"{path} is a broken link, a pipe or a device; move it out of {folder}")
+            warn(f"a broken link, a pipe or a device, so left out: {path}")
 
 
 def _entries(folder: Path) -> Iterator[Path]:

@@ -1,16 +1,15 @@
 """JSON-LD. A context may come last in its object, so a document is held whole."""
 
 import json
-import logging
 import re
 from collections.abc import Iterator
 from typing import Any
 
+from kgmatch.graph._files._documents import warn
 from kgmatch.graph._files._formats import Format
 from kgmatch.graph._files._nesting import MAX_NESTING, too_deep
 from kgmatch.graph._files._streams import Stream
 from kgmatch.graph._files._syntax import Reading, attempt, cause_of, in_batches, parser
-from kgmatch.terms._display import printable
 
 
 def read_jsonld(reading: Reading, blocks: Iterator[bytes]) -> Iterator[bytes]:
@@ -108,5 +107,4 @@ def _report_dropped(reading: Reading, pieces: list[bytes], kept: int) -> None:
     cause = f"JSON-LD leaves out statements that have an unmapped key or a bad IRI{such_as}"
     if not kept:
         raise reading.error(None, f"{cause}, and none is left", "give it a @context")
-    message = f"kgmatch: {reading.name}: {cause} ({total - kept:,} in all)"
-    logging.getLogger("kgmatch").warning("%s", printable(message))
+    warn(f"{reading.name}: {cause} ({total - kept:,} in all)")

@@ -1,6 +1,7 @@
 """N-Triples and N-Quads, where a bad line costs only itself."""
 
 import codecs
+import io
 import re
 from collections.abc import Generator, Iterator
 from itertools import chain
@@ -8,6 +9,7 @@ from itertools import chain
 from kgmatch.graph._files._formats import Format
 from kgmatch.graph._files._syntax import SKIP_HINT, Reading, attempt, cause_of, is_unfinished
 from kgmatch.graph._files._turtle import ends_statement, read_turtle
+from kgmatch.graph._splitting import count_lines
 
 _LINES_PER_RETRY = 32
 _LONGEST_PAUSE = 32
@@ -26,7 +28,7 @@ def read_lines(
         if wait or not reading.add_if_canonical:
             wait = max(wait - 1, 0)
         elif reading.add_if_canonical(block):
-            line, pause = line + block.count(b"\n"), 1
+            line, pause = line + count_lines(block), 1
             continue
         else:  # Some files are in another spelling throughout, so ask less and less often.
             wait, pause = pause - 1, min(2 * pause, _LONGEST_PAUSE)
@@ -34,17 +36,17 @@ def read_lines(
         if isinstance(nquads, bytes):
             yield nquads
         elif turtle := (yield from _line_by_line(reading, block, line, format_, is_guess)):
-            line += block.count(b"\n") - turtle.count(b"\n")
+            line += count_lines(block) - count_lines(turtle)
             yield from read_turtle(reading, chain([turtle], blocks), Format.TRIG, line)
             return
-        line += block.count(b"\n")
+        line += count_lines(block)
 
 
 def _line_by_line(
     reading: Reading, block: bytes, first_line: int, format_: Format, is_guess: bool
 ) -> Generator[bytes, None, bytes]:
     """Yield the good lines, and return the rest of the block from where it is plainly Turtle."""
-    lines, good, turtle = block.splitlines(keepends=True), [], b""
+    lines, good, turtle = io.BytesIO(block).readlines(), [], b""
     for index, outcome in _outcomes(lines, format_):
         if isinstance(outcome, SyntaxError) and is_guess:
             if _starts_turtle(lines, index, reading.base):
@@ -97,4 +99,5 @@ def _starts_turtle(lines: list[bytes], index: int, base: str) -> bool:
         if not is_unfinished(outcome):
             ends = (number for number, text in enumerate(ahead, 1) if ends_statement(text))
             return (outcome.lineno or 0) > max(next(ends, size), 2)
-    return outcome.lineno != 1  # Otherwise a quote or a bracket on this line is never closed.
+        is_open_from_here = outcome.lineno == 1  # A quote or a bracket that is never closed.
+    return not is_open_from_here

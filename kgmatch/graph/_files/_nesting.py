@@ -3,7 +3,10 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from kgmatch.errors import LimitError
+from kgmatch.graph._splitting import count_lines
 
 MAX_NESTING = 128
 
@@ -19,7 +22,7 @@ def with_shallow_triple_terms(blocks: Iterator[bytes], name: str) -> Iterator[by
     """Pass on blocks of Turtle or its kin, after checking each."""
     depth, line = 0, 1
     for block in blocks:
-        if depth or b"<<(" in block:
+        if depth or _has_opening(block):
             # An opening from the last block goes on in this one.
             text, depth, end = b"<<(" + block if depth else block, max(depth - 1, 0), 0
             for opening in _OPENING.finditer(text):
@@ -28,5 +31,13 @@ def with_shallow_triple_terms(blocks: Iterator[bytes], name: str) -> Iterator[by
                     line += text.count(b"\n", 0, opening.start())
                     raise too_deep(f"{name} line {line}", "triple terms are")
             depth = depth if end == len(text) else 0
-        line += block.count(b"\n")
+        line += count_lines(block)
         yield block
+
+
+def _has_opening(block: bytes) -> bool:
+    if len(block) > 4096:  # `in` is slow where the first byte is as common as this one.
+        is_less = np.frombuffer(block, np.uint8) == ord("<")
+        if not (is_less[1:] & is_less[:-1]).any():
+            return False
+    return b"<<(" in block

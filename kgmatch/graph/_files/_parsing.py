@@ -1,15 +1,14 @@
 """From documents to N-Quads as pyoxigraph writes them."""
 
 import contextlib
-import logging
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import chain
 from typing import Any
 
 from kgmatch.errors import LoadError
 from kgmatch.graph._files._decoding import text_blocks
-from kgmatch.graph._files._documents import Document
+from kgmatch.graph._files._documents import Document, warn
 from kgmatch.graph._files._formats import (
     Format,
     first_statement,
@@ -46,7 +45,7 @@ class Parser:
         self.skipped = 0
         self._format, self._skips, self._add_if_canonical = format_, skips, add_if_canonical
 
-    def read(self, sources: Iterable[Any]) -> Iterator[tuple[str, Iterator[bytes]]]:
+    def read(self, sources: Iterable[Any]) -> Generator[tuple[str, Iterator[bytes]], None, None]:
         """Each RDF document's IRI and its blocks of N-Quads, to be read before the next one."""
         sources, others, found = list(sources), [], 0
         with contextlib.closing(documents(sources)) as waiting:
@@ -62,7 +61,7 @@ class Parser:
             names = _some(others or [str(getattr(source, "name", source)) for source in sources])
             raise LoadError(f"found no RDF file {'among' if others else 'in'} {names}")
         if others:
-            logging.getLogger("kgmatch").warning("kgmatch: not RDF, so left out: %s", _some(others))
+            warn(f"not RDF, so left out: {_some(others)}")
 
     def _format_of(self, document: Document, head: bytes) -> Format | None:
         """None for a member of a folder or an archive that is not RDF by name nor by content."""
@@ -81,7 +80,7 @@ class Parser:
             raise LoadError(f"{document.name} is not RDF text, nor a whole archive that holds some")
         if named is Format.N3 and not _is_trig_only(head, document.iri):
             return Format.N3
-        if found or named:
+        if found or named not in (None, Format.RDFXML, Format.JSONLD):
             by_line = named in (Format.NTRIPLES, Format.NQUADS) or found is Format.NQUADS
             return Format.NQUADS if by_line else Format.TRIG
         outcome = attempt(head, Format.TRIG, document.iri) if b"<<(" not in head else b""

@@ -4,7 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -71,7 +71,7 @@ def decompressed(stream: Stream, compression: str) -> Iterator[bytes]:
     )
 
 
-def read_ahead(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def read_ahead(blocks: Iterator[bytes]) -> Generator[bytes, None, None]:
     """Make the next block on another thread. Decompressors release the GIL."""
     block = next(blocks, None)
     if block is not None and len(block) < BLOCK_SIZE:  # Too small to be worth a thread.

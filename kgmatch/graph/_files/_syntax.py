@@ -43,8 +43,14 @@ class Reading:
         )
 
 
-def parser(source: Any, format_: Format, base: str | None = None, **options: bool) -> ox.QuadParser:
-    return ox.parse(source, _FORMATS[format_], base_iri=base, **options)
+def parser(
+    source: Any, format_: Format, base: str | None = None, *, lenient: bool = False
+) -> ox.QuadParser:
+    # pyoxigraph gives an N3 formula as a named graph, which would assert what is only quoted.
+    no_graphs = format_ is Format.N3
+    return ox.parse(
+        source, _FORMATS[format_], base_iri=base, without_named_graphs=no_graphs, lenient=lenient
+    )
 
 
 def serialized(quads: Any) -> bytes:

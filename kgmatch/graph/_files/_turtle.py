@@ -4,8 +4,6 @@ import re
 from collections import deque
 from collections.abc import Iterator
 
-from pyoxigraph import QuadParser
-
 from kgmatch.errors import LoadError
 from kgmatch.graph._files._formats import Format, first_statement
 from kgmatch.graph._files._streams import Stream
@@ -21,7 +19,9 @@ from kgmatch.graph._files._syntax import (
 
 _CANNOT_SKIP = "correct it: only a line that is a whole statement can be skipped"
 _STATEMENT_END = re.compile(rb"\.\s*(?:#[^\"'<>]*)?\Z")
-_MAY_GO_ON = re.compile(rb"\"\"\"|'''|\{[^\"'>]*\Z|\A\s*\}|\A[^\"']*\{|[;,\[(]\s*\Z")
+_IRI_OR_STRING = re.compile(rb'<[^<>]*>|""".*?"""|"(?!"")(?:[^"\\]|\\.)*+"')
+_MAY_GO_ON = re.compile(rb"\"\"\"|'''|[{}]|[;,\[(]\s*(?:#.*)?\s*\Z")
+_PROBE = b"<urn:kgmatch:probe> " * 3
 _PIECE_SIZE = 1 << 14
 
 
@@ -50,7 +50,7 @@ def _streamed(
             recent.append(block)
             yield block
 
-    quads = _parser(Stream(remembered()), format_, reading.base)
+    quads = parser(Stream(remembered()), format_, reading.base)
     try:
         yield from in_batches(quads)
     except SyntaxError as error:
@@ -69,21 +69,21 @@ class _Skipper:
     def __init__(self, reading: Reading, format_: Format, first_line: int) -> None:
         self._reading, self._format, self._line = reading, format_, first_line
         self._base = reading.base
-        self._directives = b""
+        self._directives = self._open_graph = b""
 
     def read(self, blocks: Iterator[bytes]) -> Iterator[bytes]:
         stream, text, size = Stream(blocks), b"", _PIECE_SIZE
         while True:
             text += stream.read(max(size - len(text), 0))
             is_last = len(text) < size
-            end = len(text) if is_last else text.rfind(b".\n") + 2
-            outcome = self._parse(text[:end]) if end > 1 or is_last else None
+            end = len(text) if is_last else _end_of_piece(text, size)
+            outcome = self._parse(text[:end], is_last) if end or is_last else None
             if isinstance(outcome, bytes):
                 yield outcome
                 if is_last:
                     return
             elif outcome is None or (not is_last and self._needs_more(text[:end], outcome)):
-                size = 2 * max(size, len(text))
+                size *= 2
                 continue
             else:
                 good, end = self._skip(text[:end].splitlines(keepends=True), outcome)
@@ -103,14 +103,27 @@ class _Skipper:
         # A line that lacks its dot is noticed only on the next.
         for bad in (index, _previous(lines, index)):
             if 0 <= bad < len(lines) and _may_stand_alone(lines, bad):
-                good = self._parse(b"".join(lines[:bad]))
+                good = self._parse(b"".join(lines[:bad]), is_last=False)
                 if isinstance(good, bytes):
                     self._reading.skipped += 1
                     return good, sum(map(len, lines[: bad + 1]))
         raise self._reading.error(self._line + index, cause_of(error), _CANNOT_SKIP)
 
-    def _parse(self, text: bytes) -> bytes | SyntaxError:
-        quads = _parser(self._directives + text, self._format, self._base)
+    def _parse(self, text: bytes, is_last: bool) -> bytes | SyntaxError:
+        """Whole statements, which unless they are the last may leave a TriG graph open."""
+        outcome = self._parse_closed(text)
+        if isinstance(outcome, bytes):
+            self._open_graph = b""
+        elif not is_last and is_unfinished(outcome):
+            # One more statement shows which graph it is.
+            closed = self._parse_closed(text + _PROBE + b"}")
+            if isinstance(closed, bytes):
+                outcome, _, probe = closed.rpartition(_PROBE)
+                self._open_graph = probe.removesuffix(b".\n") + b"{ "
+        return outcome
+
+    def _parse_closed(self, text: bytes) -> bytes | SyntaxError:
+        quads = parser(self._directives + self._open_graph + text, self._format, self._base)
         try:
             nquads = serialized(quads)
         except SyntaxError as error:
@@ -123,9 +136,9 @@ class _Skipper:
         return nquads
 
 
-def _parser(source: bytes | Stream, format_: Format, base: str) -> QuadParser:
-    # pyoxigraph gives an N3 formula as a named graph, which would assert what is only quoted.
-    return parser(source, format_, base, without_named_graphs=format_ is Format.N3)
+def _end_of_piece(text: bytes, size: int) -> int:
+    statement_end = text.rfind(b".\n", size // 2, size)
+    return statement_end + 2 if statement_end >= 0 else text.rfind(b"\n", 0, size) + 1
 
 
 def _beyond_rdf(reading: Reading, error: SyntaxError) -> LoadError:
@@ -147,7 +160,7 @@ def _is_whole_statement(lines: list[bytes], index: int) -> bool:
 
 def _may_stand_alone(lines: list[bytes], index: int) -> bool:
     """Whether a statement that starts on this line also ends on it."""
-    if _MAY_GO_ON.search(lines[index]):
+    if _MAY_GO_ON.search(_IRI_OR_STRING.sub(b"x", lines[index])):
         return False
     following = lines[index + 1] if index + 1 < len(lines) else b"\n"
     return ends_statement(lines[index]) or following[:1] not in b" \t;,{"
