@@ -39,7 +39,7 @@ def command(
     from kgmatch_adapters.sp2bench._generator import checked_size, chunks
 
     checked_size(triples)
-    with writing_rdf(output) as (write, turtle), task("generating", triples) as report:
+    with writing_rdf(output) as (write, turtle), task("Generating", triples) as report:
         written = 0
         for chunk, count in chunks(triples, seed, turtle=turtle):
             write(chunk)

@@ -2,12 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from kgmatch.cli._output import with_built_in
 from kgmatch.cli._stderr import note
 from kgmatch.graph._storage import Storage
-from kgmatch.patterns._pattern import Constant, Path, Pattern, Variable
+from kgmatch.patterns._needs import nodes_named, predicates_named
+from kgmatch.patterns._pattern import Constant, Pattern
 from kgmatch.terms._display import shorten
 
 _MOST_HINTS = 5
@@ -20,7 +21,10 @@ def hint_at_missing_constants(
     storage: Storage, pattern: Pattern, prefixes: Mapping[str, str]
 ) -> None:
     prefixes = with_built_in(prefixes)
-    missing = [c for c in dict.fromkeys(_constants(pattern)) if _is_missing(storage, *c)]
+    find, known = storage.terms.find, storage.union.predicates
+    predicates, nodes = _texts(predicates_named(pattern)), _texts(nodes_named(pattern))
+    missing = [(text, True) for text in predicates if find(text) not in known]
+    missing += [(text, False) for text in nodes if find(text) < 0]
     for text, is_predicate in missing[:_MOST_HINTS]:
         shown = shorten(text, prefixes)
         if not is_predicate:
@@ -34,28 +38,8 @@ def hint_at_missing_constants(
         note(f"hint: it also lacks {len(missing) - _MOST_HINTS:,} more of the pattern's constants")
 
 
-def _is_missing(storage: Storage, text: str, is_predicate: bool) -> bool:
-    term = storage.terms.find(text)
-    return term not in storage.union.predicates if is_predicate else term < 0
-
-
-def _constants(pattern: Pattern) -> Iterator[tuple[str, bool]]:
-    """The text of each constant outside the FILTERs, and whether it stands for a predicate."""
-    for subject, link, target in (*pattern.triples, *pattern.path_triples, *pattern.open_triples):
-        yield from ((text, True) for text in _predicates_in(link))
-        yield from ((node.text, False) for node in (subject, target) if isinstance(node, Constant))
-    for values in pattern.values:
-        yield from ((term.text, False) for term in values.terms)
-    for optional in pattern.optionals:
-        yield from _constants(optional)
-
-
-def _predicates_in(link: Constant | Variable | Path) -> Iterator[str]:
-    if isinstance(link, Constant):
-        yield link.text
-    elif isinstance(link, Path):
-        for part in link.parts:
-            yield from _predicates_in(part)
+def _texts(constants: Iterable[Constant]) -> Iterable[str]:
+    return dict.fromkeys(constant.text for constant in constants)
 
 
 def _nearest_predicate(storage: Storage, wanted: str) -> str | None:

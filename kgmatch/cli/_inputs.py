@@ -21,6 +21,7 @@ from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
 from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
 from kgmatch.terms._display import shorten
+from kgmatch_adapters import graphsets
 
 STDIN = "-"
 
@@ -38,6 +39,10 @@ def read_data(
     if data.count(STDIN) > 1:
         raise KgmatchError("DATA names stdin (-) twice, but it can be read only once")
     sources = [_stdin() if name == STDIN else name for name in data]
+    if _are_graph_sets(data, input_format):
+        if graph_per_file:
+            raise KgmatchError("a graph set has named graphs already; leave out --graph-per-file")
+        return graphsets.load(sources, format=input_format and input_format.lower())
     graph = load(
         sources[0] if len(sources) == 1 else sources,
         format=input_format,
@@ -47,6 +52,19 @@ def read_data(
     if graph.skipped:
         note(f"note: skipped {counted(graph.skipped, 'bad line')}")
     return graph
+
+
+def _are_graph_sets(data: Sequence[str], input_format: str | None) -> bool:
+    if input_format is not None:
+        return input_format.lower() in graphsets.FORMATS
+    sets = [name for name in data if name != STDIN and graphsets.format_of(name)]
+    others = [name for name in data if name not in sets]
+    if sets and others:
+        raise LoadError(
+            f"{sets[0]} is a graph set, but {others[0]} is missing or is not one; "
+            "give only graph sets, or only RDF"
+        )
+    return bool(sets)
 
 
 def read_text(

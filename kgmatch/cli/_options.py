@@ -16,7 +16,7 @@ class OutputFormat(StrEnum):
 Data = Annotated[
     list[str],
     typer.Argument(
-        metavar="DATA...",
+        metavar="DATA",
         show_default=False,
         help="RDF files (plain, compressed or in archives), folders, a saved .kgm file, "
         "a gSpan, GFU or TU graph set, or - for stdin.",
@@ -27,7 +27,8 @@ InputFormat = Annotated[
     typer.Option(
         "--input-format",
         metavar="NAME",
-        help="The syntax of DATA, such as turtle or nquads. Detected if not given.",
+        help="The syntax of DATA: ntriples, nquads, turtle, trig, n3, rdfxml, jsonld, gspan, gfu "
+        "or tu. Detected if not given.",
     ),
 ]
 SkipBadLines = Annotated[

@@ -13,7 +13,7 @@ _GAP = "  "
 _MEMBERS_SHOWN = 4
 _WIDEST_PADDING = 60
 """One long cell should not push all the other rows apart."""
-_NARROWEST_WRAPPED_COLUMN = 20
+_NARROWEST_WRAPPED_COLUMN = 14
 _WORD = re.compile(r"\+[0-9,]+ more$|[^ ]+ *| +")
 
 
@@ -65,12 +65,15 @@ class Table:
         return {name: iri for name, iri in pairs if iri.startswith(start) or start.startswith(iri)}
 
     def _plan(self, rows: Sequence[Sequence[str]]) -> list[int]:
-        needed = [max(map(_length, column)) for column in zip(self._names, *rows, strict=True)]
+        columns = list(zip(self._names, *rows, strict=True))
+        needed = [max(map(_length, column)) for column in columns]
         if self._width is None:
             return [min(width, _WIDEST_PADDING) for width in needed]
         room = self._width - len(_GAP) * (len(needed) - 1)
-        for cap in range(max(room, 0), _NARROWEST_WRAPPED_COLUMN - 1, -1):
-            widths = [min(width, cap) for width in needed]
+        # An IRI that is broken over lines can be neither clicked nor copied.
+        least = [max(map(_length, " ".join(column).split(" "))) for column in columns]
+        for cap in range(room, _NARROWEST_WRAPPED_COLUMN - 1, -1):
+            widths = [max(low, min(high, cap)) for low, high in zip(least, needed, strict=True)]
             if sum(widths) <= room:
                 return widths
         self._stacked = True

@@ -47,7 +47,7 @@ def test_official_queries_have_answers_where_the_original_has(shared):
     # A larger size only adds triples. Of these queries only q6 and q7 could lose answers by that.
     folder = shared / "data/sp2bench"
     store = ox.Store()
-    store.load(turtle(50_000), ox.RdfFormat.TURTLE)
+    store.bulk_load(turtle(250_000), ox.RdfFormat.TURTLE)
     counts = [line.split("\t") for line in (folder / "result-counts.tsv").read_text().splitlines()]
     expected = {row[0]: row[2] not in ("0", "no") for row in counts if row[1] == "1M"}
     assert len(expected) == 17

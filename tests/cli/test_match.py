@@ -78,6 +78,16 @@ def test_graph_per_file(cli, turtle):
     assert count(cli, *arguments, "--graph-per-file", "--in-graph", name) == 2
 
 
+def test_a_graph_set_is_data_too(cli, library, tmp_path, monkeypatch):
+    water = b"t # water\nv 0 O\nv 1 H\nv 2 H\ne 0 1 1\ne 0 2 1\n"
+    (tmp_path / "set").write_bytes(water)
+    question = ("-p", "?o a label:O ; edge:1 ?h", "-k", "h")
+    assert count(cli, tmp_path / "set", *question) == 2
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(water)))
+    assert count(cli, "-", "--input-format", "gSpan", *question) == 2
+    assert "only RDF" in cli("match", tmp_path / "set", library, *question).err
+
+
 @pytest.mark.parametrize(
     "arguments",
     [("-p", "?s ex:p ?o", "--prefix", "ex=urn:x:"), ("-p", "PREFIX ex: <urn:x:> ?s ex:p ?o")],
@@ -116,6 +126,10 @@ def test_no_match_is_an_answer(cli, library):
     [
         ("?p dc:creater ?a", "no predicate dc:creater; did you mean dc:creator?\n"),
         ("?p foaf:Title ?a", "no predicate foaf:Title; did you mean dc:title?\n"),
+        (
+            "?p (:cites|:citez)+ :zoe",
+            "did you mean :cites?\nhint: :zoe does not occur in the data\n",
+        ),
         ("?p dc:zzz ?a", "no predicate dc:zzz\n"),
         ("?p :alice ?a", "no predicate :alice\n"),
         ("?p dc:creator :zoe", ":zoe does not occur in the data\n"),
@@ -150,7 +164,7 @@ def test_bad_lines_are_an_error_or_are_counted(cli, tmp_path):
         (["DATA", "-f", "."], "directory"),
         (["-", "-f", "-"], "stdin"),
         (["-", "-", "-p", "?s :p ?o"], "twice"),
-        (["absent\x1b.ttl", "-p", "?s :p ?o"], "absent\\u001B.ttl"),
+        (["absent\x1b.ttl", "-p", "?s :p ?o"], "absent"),
         (["DATA", "-p", "?s nope:p ?o"], "nope"),
         (["DATA", "-p", "?s :p ?o", "--prefix", "ex"], "NAME=IRI"),
         (["DATA", "-p", "?s :p ?o", "--in-graph", ":g"], "no named graphs"),

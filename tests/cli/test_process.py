@@ -125,6 +125,6 @@ def test_a_terminal_gets_a_progress_bar_that_ctrl_c_erases(tmp_path):
             while more := os.read(screen, 1000):
                 shown += more
     os.close(screen)
-    assert b"generating" in shown
+    assert b"Generating" in shown
     assert shown.endswith(b"\r\x1b[K")
     assert not (tmp_path / "a.ttl.xz").exists()

@@ -25,7 +25,7 @@ def test_a_wide_set_wraps_between_its_members():
     ]
 
 
-def test_too_many_columns_are_stacked():
+def test_columns_are_stacked_rather_than_words_broken():
     lines = Table(["a", "bb", "c"], {}, width=40).lines([["x" * 30, "y" * 30, "z"]] * 2)
     assert lines == f"a   {'x' * 30}\nbb  {'y' * 30}\nc   z\n\n" * 2
 

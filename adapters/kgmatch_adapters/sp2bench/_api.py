@@ -68,7 +68,7 @@ def _storage_of(path_or_size: Any) -> "Storage":
         return storage_of(path_or_size)
     size = checked_size(path_or_size)
     builder, done = Builder(), 0
-    with task("generating", size) as report:
+    with task("Generating", size) as report:
         for chunk, count in chunks(size, seed=0):
             # Without that suffix, the generator's lines are just as pyoxigraph would write them.
             builder.add_nquads(chunk.replace(STRING_SUFFIX.encode(), b""))

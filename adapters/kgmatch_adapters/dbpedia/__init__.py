@@ -1,0 +1,5 @@
+"""DBpedia's dumps, as they are published."""
+
+from kgmatch_adapters.dbpedia._api import load
+
+__all__ = ["load"]
