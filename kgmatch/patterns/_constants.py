@@ -20,11 +20,20 @@ _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 
 
 class ConstantReader:
-    """Reads constants at a cursor, under the PREFIX and BASE lines that it has read so far."""
+    """Reads constants at a cursor, under the PREFIX and BASE lines that it has read so far.
+
+    rdflib rewrites a bare number, in a query as in Turtle: `1e3` stands for `"1000.0"`.
+    `for_rdflib` does the same, for data that comes from there.
+    """
 
     def __init__(
-        self, cursor: Cursor, *prefix_maps: Mapping[str, str], base: str | None = None
+        self,
+        cursor: Cursor,
+        *prefix_maps: Mapping[str, str],
+        base: str | None = None,
+        for_rdflib: bool = False,
     ) -> None:
+        self._for_rdflib = for_rdflib
         self.cursor = cursor
         self.base = base
         # A ChainMap writes to its first map alone.
@@ -50,7 +59,7 @@ class ConstantReader:
         if token.kind == "string":
             return literal_text(self.string(self.cursor.take())) + self._suffix()
         if token.kind in NUMBER_KINDS:
-            return f'"{self.cursor.take().text}"^^<{XSD}{token.kind}>'
+            return self._number(self.cursor.take())
         if token.keyword in ("TRUE", "FALSE"):
             return f'"{self.cursor.take().text.lower()}"^^<{XSD}boolean>'
         return None
@@ -68,6 +77,14 @@ class ConstantReader:
     def string(self, token: Token) -> str:
         quotes = 3 if token.text.startswith(('"""', "'''")) else 1
         return self._unescaped(token.text[quotes:-quotes], token)
+
+    def _number(self, token: Token) -> str:
+        lexical, datatype = token.text, XSD + token.kind
+        if self._for_rdflib:
+            import rdflib
+
+            lexical = str(rdflib.Literal(lexical, datatype=datatype))
+        return literal_text(lexical, datatype=datatype)
 
     def _unknown(self, prefix: str, local: str, token: Token) -> str:
         if not local and self.cursor.text.startswith("//", token.end):

@@ -93,13 +93,9 @@ class RdflibEvaluator:
         return operator, dict(zip(_PARAMETERS.get(name, numbered), arguments, strict=False))
 
     def _constant(self, text: str) -> Any:
-        """As in rdflib's own queries, a literal is normalised."""
-        if text[0] != '"':
-            return decode(text)
-        lexical, language, direction, datatype = literal_parts(text)
-        if direction:
+        if text[0] == '"' and literal_parts(text).direction:
             raise self._error(f"has no literals with a direction, such as {quoted(text)}")
-        return rdflib.Literal(lexical, language, datatype)
+        return decode(text)
 
     def _error(self, predicate: str) -> PatternError:
         return PatternError(

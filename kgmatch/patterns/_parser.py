@@ -19,14 +19,21 @@ __all__ = ["FIRST", "MAX_TRIPLES", "NIL", "REST", "GroupParser", "parse_pattern"
 _OPTIONS = Constant(f"<{KM}options>")
 
 
-def parse_pattern(text: str, *prefix_maps: Mapping[str, str], base: str | None = None) -> Pattern:
-    """Prefixes come from the text, then from the maps in their order, then the built-in ones."""
+def parse_pattern(
+    text: str, *prefix_maps: Mapping[str, str], base: str | None = None, for_rdflib: bool = False
+) -> Pattern:
+    """Prefixes come from the text, then from the maps in their order, then the built-in ones.
+
+    `for_rdflib` says that the data is rdflib's, which has its own spelling of bare numbers.
+    """
     if not isinstance(text, str):
         raise PatternError(
             f"a pattern is text such as '?x a ?class', not a value of type {type(text).__name__}"
         )
     cursor = Cursor(text)
-    constants = ConstantReader(cursor, *prefix_maps, BUILT_IN_PREFIXES, base=base)
+    constants = ConstantReader(
+        cursor, *prefix_maps, BUILT_IN_PREFIXES, base=base, for_rdflib=for_rdflib
+    )
     constants.read_prologue()
     parser = GroupParser(constants)
     braced = cursor.skip("{")
