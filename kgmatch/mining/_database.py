@@ -1,0 +1,57 @@
+"""The shapes that are mined, laid out for the kernels."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.containment._collection import offsets_of
+from kgmatch.graph._adjacency import sorted_distinct_rows
+from kgmatch.jit import Ints, frozen, inline
+from kgmatch.matching._sorted import find
+from kgmatch.mining._arcs import Arcs, first_nodes, starts_a_run
+from kgmatch.mining._shapes import earlier_twins
+
+
+class Database(NamedTuple):
+    """Nodes are numbered through all shapes. A run is a node's arcs of one kind. All are frozen."""
+
+    first_node: Ints
+    """By shape, and one more."""
+    first_run: Ints
+    """By node, and one more."""
+    run_kinds: Ints
+    """Sorted within a node."""
+    first_target: Ints
+    """By run, and one more."""
+    targets: Ints
+    """Sorted within a run."""
+    earlier_twin: Ints
+    """Twins can stand in for each other, so an embedding takes one only after the one before."""
+    first_holder: Ints
+    """By kind, and one more."""
+    holders: Ints
+    """The nodes that have an arc of a kind, sorted."""
+
+
+def lay_out(arcs: Arcs, n_kinds: int) -> Database:
+    starts = np.flatnonzero(starts_a_run(arcs.sources, arcs.kinds))
+    run_nodes, run_kinds = arcs.sources[starts], arcs.kinds[starts]
+    return Database(
+        first_node=first_nodes(arcs),
+        first_run=offsets_of(np.bincount(run_nodes, minlength=len(arcs.homes))),
+        run_kinds=frozen(run_kinds),
+        first_target=frozen(np.append(starts, len(arcs.targets)).astype(np.int32)),
+        targets=arcs.targets,
+        earlier_twin=frozen(earlier_twins(arcs)),
+        first_holder=offsets_of(np.bincount(run_kinds, minlength=n_kinds)),
+        holders=frozen(sorted_distinct_rows(run_kinds, run_nodes)[1]),
+    )
+
+
+@inline
+def neighbours(database: Database, node: int, kind: int) -> tuple[int, int]:
+    """Where in `targets` the node's arcs of this kind start and end."""
+    run = find(database.run_kinds, database.first_run[node], database.first_run[node + 1], kind)
+    if run < 0:
+        return 0, 0
+    return database.first_target[run] + 0, database.first_target[run + 1] + 0

@@ -1,0 +1,76 @@
+"""One result of `mine`."""
+
+from kgmatch.jit import Ints
+from kgmatch.mining._gspan import HEADER, N_EDGES, N_NODES, N_SHAPES, SUPPORT
+from kgmatch.mining._legend import Legend
+from kgmatch.mining._state import CHILD
+from kgmatch.mining._text import Outline, as_sparql
+from kgmatch.terms._convert import Term
+
+
+class FrequentPattern:
+    """A connected pattern, and the named graphs that contain it. Its nodes count from 0."""
+
+    __slots__ = ("_graphs", "_legend", "_numbers", "_start")
+
+    def __init__(self, legend: Legend, numbers: Ints, start: int) -> None:
+        self._legend = legend
+        self._numbers = numbers
+        self._start = start
+        self._graphs: tuple[Term, ...] | None = None
+
+    @property
+    def support(self) -> int:
+        """The number of named graphs that contain the pattern."""
+        return int(self._numbers[self._start + SUPPORT])
+
+    @property
+    def n_nodes(self) -> int:
+        return int(self._numbers[self._start + N_NODES])
+
+    @property
+    def n_edges(self) -> int:
+        return int(self._numbers[self._start + N_EDGES])
+
+    @property
+    def labels(self) -> tuple[frozenset[Term] | Term, ...]:
+        """By node: the exact set of its types or, for a literal, its datatype."""
+        term = self._legend.term
+        return tuple(
+            term(node.datatype) if node.datatype else frozenset(map(term, node.types))
+            for node in self._outline().nodes
+        )
+
+    @property
+    def edges(self) -> tuple[tuple[int, Term, int], ...]:
+        """Subject, predicate and object, with nodes by number."""
+        term = self._legend.term
+        return tuple((e.source, term(e.predicate), e.target) for e in self._outline().edges)
+
+    @property
+    def pattern(self) -> str:
+        """SPARQL text with full IRIs, in which node 0 is ``?n0``.
+
+        `containing` finds it in all of `graphs`, and maybe in more: the text admits nodes that have
+        further types.
+        """
+        return as_sparql(self._outline())
+
+    @property
+    def graphs(self) -> tuple[Term, ...]:
+        """The names of the graphs that contain the pattern, in load order."""
+        if self._graphs is None:
+            self._graphs = tuple(map(self._legend.names.__getitem__, self._places().tolist()))
+        return self._graphs
+
+    def __repr__(self) -> str:
+        return f"<kgmatch.FrequentPattern with support {self.support:,}: {self.pattern}>"
+
+    def _outline(self) -> Outline:
+        start = self._start + HEADER
+        return self._legend.outline(self._numbers[start : start + CHILD * self.n_edges].tolist())
+
+    def _places(self) -> Ints:
+        start = self._start + HEADER + CHILD * self.n_edges
+        n_shapes = int(self._numbers[self._start + N_SHAPES])
+        return self._legend.places(self._numbers[start : start + n_shapes])

@@ -1,0 +1,85 @@
+"""The arguments of `mine`, checked."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from fractions import Fraction
+
+from kgmatch._arguments import (
+    _whole_number,
+    checked_choice,
+    checked_flag,
+    checked_limit,
+    checked_threads,
+    checked_timeout,
+)
+from kgmatch.errors import KgmatchError
+
+METHODS = ("auto", "gspan", "spectral")
+LABELS = ("types", "none")
+
+
+@dataclass(frozen=True)
+class Request:
+    min_support: int | Fraction
+    """A number of graphs, or a share."""
+    min_nodes: int
+    max_edges: int | None
+    directed: bool
+    typed: bool
+    closed: bool
+    method: str
+    limit: int | None
+    timeout: float | None
+    threads: int
+
+    def graphs_needed(self, n_graphs: int) -> int:
+        share = self.min_support
+        return math.ceil(share * n_graphs) if isinstance(share, Fraction) else share
+
+
+def checked_request(
+    min_support: object,
+    *,
+    min_nodes: object,
+    max_edges: object,
+    directed: object,
+    labels: object,
+    closed: object,
+    method: object,
+    limit: object,
+    timeout: object,
+    threads: object,
+) -> Request:
+    request = Request(
+        min_support=_checked_support(min_support),
+        min_nodes=_whole_number("min_nodes", min_nodes, least=1),
+        max_edges=None if max_edges is None else _whole_number("max_edges", max_edges, least=1),
+        directed=checked_flag("directed", directed),
+        typed=checked_choice("labels", labels, LABELS) == "types",
+        closed=checked_flag("closed", closed),
+        method=checked_choice("method", method, METHODS),
+        limit=checked_limit(limit),
+        timeout=checked_timeout(timeout),
+        threads=checked_threads(threads),
+    )
+    if request.max_edges is not None and request.min_nodes > request.max_edges + 1:
+        raise KgmatchError(
+            f"a connected pattern of min_nodes={min_nodes} has more than max_edges={max_edges} "
+            "edges; lower the one or raise the other"
+        )
+    return request
+
+
+def _checked_support(value: object) -> int | Fraction:
+    way_out = "give a whole number of graphs, such as 10, or a share up to 1.0, such as 0.05"
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise KgmatchError(f"min_support cannot be {value!r}; {way_out}")
+    if isinstance(value, numbers.Integral) and int(value) > 0:
+        return int(value)
+    if value <= 0 or math.isnan(value):
+        raise KgmatchError(f"min_support must be above 0, not {value}; {way_out}")
+    if not value <= 1:
+        raise KgmatchError(f"min_support {value} is a share above 1; {way_out}")
+    # As it is written: in binary, 0.07 of 100 graphs would round up to 8.
+    return Fraction(str(value))

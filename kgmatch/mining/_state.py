@@ -1,0 +1,74 @@
+"""Everything that the kernel reads and writes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.jit import Ints, Records, record_type
+from kgmatch.mining._code import Code, new_code
+from kgmatch.mining._database import Database
+from kgmatch.mining._kinds import Kinds
+from kgmatch.mining._minimality import new_trace
+from kgmatch.mining._plan import Plan, new_plan
+
+MAX_EDGES = 400
+"""With its types, a pattern of this size is still within what the pattern parser accepts."""
+
+CROWDED = 0
+"""In place of a count of embeddings: there are too many, and only one is listed."""
+
+CHILD = 3
+"""The length of a child in the stack: the source, target and kind of its last edge."""
+
+_LEVEL = record_type("start", "end", "next_child", "top", "n_nodes", "support", "crowded")
+"""By number of edges: a pattern on the way to the current one.
+
+Its embeddings are `stack[start:end]`. Each shape that has some gives its number, their count, and
+a row of nodes for each. The children that are yet to be tried are `stack[next_child:top]`.
+`crowded` is the part of the support that comes from CROWDED shapes.
+"""
+
+_PROGRESS = record_type("depth", "n_written", "n_patterns")
+
+
+class Settings(NamedTuple):
+    min_support: int
+    min_nodes: int
+    max_edges: int
+    closed: int
+    most_embeddings: int = 64
+    """Listed for one pattern in one shape."""
+    patience: int = 64
+    """See `find_witness`."""
+
+
+class Problem(NamedTuple):
+    database: Database
+    kinds: Kinds
+    weights: Ints
+    """By shape: the number of its graphs, or 0 to leave it out."""
+    settings: Settings
+
+
+class State(NamedTuple):
+    progress: Records
+    """One record."""
+    levels: Records
+    code: Code
+    stack: Ints
+    trace: Records
+    plan: Plan
+    signal: Ints
+
+
+def new_state(problem: Problem, stack_size: int) -> State:
+    room = MAX_EDGES + 2  # For the edge that is one too many, and the test that it is closed.
+    return State(
+        progress=np.zeros(1, _PROGRESS),
+        levels=np.zeros(room + 1, _LEVEL),
+        code=new_code(room),
+        stack=np.empty(stack_size, np.int32),
+        trace=new_trace(room + 1),
+        plan=new_plan(room, len(problem.database.earlier_twin)),
+        signal=np.zeros(1, np.int32),
+    )

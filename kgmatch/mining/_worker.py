@@ -1,0 +1,135 @@
+"""One thread's share of the search: its memory, its turns, and parting with some of its work."""
+
+import threading
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.errors import LimitError
+from kgmatch.jit import Ints, frozen
+from kgmatch.mining._gspan import DONE, HEADER, advance
+from kgmatch.mining._signals import HALT, NO_ROOM, PAUSE, RUN, TOO_LARGE
+from kgmatch.mining._state import CHILD, MAX_EDGES, Problem, new_state
+
+MEMORY_LIMIT = 512 << 20
+"""Bytes of embeddings that a thread may hold, beside an allowance that grows with the data."""
+
+_BYTES_PER_ARC = 256
+_FIRST_STACK = 1 << 14
+_NUMBERS_PER_TURN = 1 << 20
+_PATTERNS_PER_TURN = 1 << 14
+
+
+class Found(NamedTuple):
+    """Patterns as `_gspan` writes them."""
+
+    numbers: Ints
+    starts: list[int]
+
+
+class Worker:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._state = new_state(problem, _FIRST_STACK)
+        longest = HEADER + CHILD * MAX_EDGES + len(problem.weights)
+        self._output = np.empty(longest + _NUMBERS_PER_TURN, np.int32)
+        self._starts = np.empty(_PATTERNS_PER_TURN, np.int32)
+        self._thread: threading.Thread | None = None
+        self._outcome: int | Exception = DONE
+
+    def take_all(self) -> None:
+        """Begin with every single edge. This loads or compiles the kernel in the calling thread."""
+        reverse = self._problem.kinds.reverse
+        kinds = np.flatnonzero(np.arange(len(reverse)) <= reverse)
+        is_forward = kinds >= self._problem.kinds.n_loops
+        children = np.column_stack([np.zeros_like(kinds), is_forward, kinds]).ravel()
+        self._state = self._state._replace(
+            stack=np.resize(children.astype(np.int32), len(children) + _FIRST_STACK)
+        )
+        self._state.levels["top"][0] = len(children)
+        self._state.signal[0] = PAUSE
+        advance(self._problem, self._state, self._output, self._starts)
+
+    def can_give(self) -> bool:
+        """Whether it has work to spare, which its very next pattern is not."""
+        levels = self._state.levels[: self._state.progress["depth"][0] + 1]
+        return bool((levels["top"] - levels["next_child"]).sum() > CHILD)
+
+    def take_from(self, donor: "Worker") -> None:
+        """Take the later half of the donor's topmost untried children: the end of its work."""
+        theirs = donor._state
+        depth = int(np.argmax(theirs.levels["top"] > theirs.levels["next_child"]))
+        level = theirs.levels[depth]
+        top, n_children = int(level["top"]), int(level["top"] - level["next_child"]) // CHILD
+        middle = top - (n_children + 1) // 2 * CHILD
+        if len(self._state.stack) < top:
+            self._state = self._state._replace(stack=np.empty_like(theirs.stack))
+        mine = self._state
+        start = int(level["start"]) if depth else 0
+        mine.stack[start:top] = theirs.stack[start:top]
+        mine.levels[:] = theirs.levels
+        mine.code.arcs[:] = theirs.code.arcs
+        mine.progress["depth"] = depth
+        mine.levels["next_child"][depth] = level["top"] = middle
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread is not None
+
+    def start_turn(self, most: int, report: Callable[["Worker"], None]) -> None:
+        """Look for up to `most` patterns in a new thread, whose last act is to report."""
+
+        def turn() -> None:
+            try:
+                self._outcome = self._advance(self._starts[:most])
+            except Exception as error:
+                self._outcome = error
+            report(self)
+
+        self._state.signal[0] = RUN
+        # A daemon, so that a pass that was abandoned in a hard search cannot hold up the exit.
+        thread = threading.Thread(target=turn, name="kgmatch", daemon=True)
+        thread.start()
+        self._thread = thread
+
+    def pause(self) -> None:
+        self._state.signal[0] = PAUSE
+
+    def halt(self) -> None:
+        self._state.signal[0] = HALT
+
+    def end_turn(self) -> Found:
+        if self._thread:
+            self._thread.join()
+            self._thread = None
+        _, n_written, n_patterns = self._state.progress[0].item()
+        return Found(frozen(self._output[:n_written].copy()), self._starts[:n_patterns].tolist())
+
+    def outcome(self) -> bool | Exception:
+        """After a turn: whether all its work is done, or why it cannot go on."""
+        if self._outcome == TOO_LARGE:
+            return LimitError(
+                f"a frequent pattern has more than {MAX_EDGES} edges, which is the limit, so the "
+                "answer is incomplete; set max_edges (--max-edges) or raise min_support"
+            )
+        return self._outcome if isinstance(self._outcome, Exception) else self._outcome == DONE
+
+    def _advance(self, starts: Ints) -> int:
+        outcome = advance(self._problem, self._state, self._output, starts)
+        if outcome == NO_ROOM:
+            self._grow()
+        return outcome
+
+    def _grow(self) -> None:
+        old = self._state.stack
+        limit = MEMORY_LIMIT + _BYTES_PER_ARC * len(self._problem.database.targets)
+        advice = "so the answer is incomplete; set max_edges (--max-edges) or raise min_support"
+        if old.nbytes >= limit:
+            raise LimitError(f"the embeddings outgrew the limit of {limit >> 20:,} MiB, {advice}")
+        try:
+            stack = np.empty(min(4 * old.nbytes, limit + old.itemsize) // old.itemsize, np.int32)
+        except MemoryError:
+            raise LimitError(f"the embeddings outgrew the free memory, {advice}") from None
+        stack[: len(old)] = old
+        self._state = self._state._replace(stack=stack)
