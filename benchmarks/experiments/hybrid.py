@@ -1,5 +1,6 @@
 """All matches with a few keys, beside the joins with GROUP BY that give the same answer."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -8,7 +9,7 @@ import kgmatch
 from benchmarks import data, ours
 from benchmarks.peers import oxigraph, sql
 from benchmarks.queries import Query, workload
-from benchmarks.runner.case import Case, Contender
+from benchmarks.runner.case import Case, Contender, Trial, WrongAnswerError
 
 MOST_MATCHES = 1_000_000
 """Past this the known answers give no figures. Fresh patterns are held to the same bound."""
@@ -51,7 +52,22 @@ def _known(query: Query, n_keys: int) -> dict[str, Any] | None:
 
 def _contenders(name: str, query: Query, n_keys: int) -> dict[str, Contender]:
     return {
-        "kgmatch": lambda: ours.totals(data.graph(name), query.text, query.variables[:n_keys]),
+        "kgmatch": lambda: _ours(data.graph(name), query, n_keys),
         "DuckDB": lambda: sql.totals(data.graph(name), query, n_keys),
         "Oxigraph": lambda: oxigraph.totals(data.store(name), query, n_keys),
     }
+
+
+def _ours(graph: kgmatch.Graph, query: Query, n_keys: int) -> Trial:
+    trial = ours.totals(graph, query.text, query.variables[:n_keys])
+    if n_keys in query.answers:
+        return trial
+    # Both peers may be stopped, so a fresh pattern's answer also gets a check of its own.
+    listing = ours.first_matches(graph, query, n_keys, MOST_MATCHES + 1)
+
+    def answer(totals: dict[str, Any]) -> dict[str, Any]:
+        if totals["matches"] <= MOST_MATCHES and totals != listing.answer(listing.run()):
+            raise WrongAnswerError("count() and totals() differ from the matches themselves")
+        return totals
+
+    return dataclasses.replace(trial, answer=answer)

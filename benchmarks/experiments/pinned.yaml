@@ -31,4 +31,5 @@ settings:
         ?other swrc:journal ?journal ; dc:creator ?author
       semantics: isomorphism
 quick:
+  title: Patterns pinned by a constant
   settings: {sizes: [10000, 100000]}

@@ -70,6 +70,8 @@ def _connection_to(relations: checks.Relations) -> Callable[[], Any]:
     def connection() -> Any:
         # A stopped run could not remove what it had spilled to disk.
         opened = duckdb.connect(config={"temp_directory": "", "preserve_insertion_order": False})
+        # Scans are split by row group, and at the default size most tables here would have one.
+        opened.execute("ATTACH ':memory:' AS edges (ROW_GROUP_SIZE 8192); USE edges")
         for index, (subjects, objects) in enumerate(relations.values()):
             opened.register("arrays", {"s": subjects, "o": objects})
             opened.execute(f"CREATE TABLE p{index} AS SELECT s, o FROM arrays ORDER BY s, o")

@@ -1,0 +1,36 @@
+import pytest
+from matplotlib.figure import Figure
+
+from benchmarks.__main__ import main
+from benchmarks.runner import plots
+from benchmarks.runner.results import read_results
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+
+
+@pytest.mark.parametrize(
+    ("name", "case"),
+    [
+        ("hybrid", "*3 keys/4-0"),
+        ("keys", "*/4-0/[02]"),
+        ("isomorphism", "*/4-0"),
+        ("threads", "*/4-0"),
+        ("paper-size", "*/4-0/2500"),
+        ("paper-keys", "*/4-0/10"),
+        ("loading", "*"),
+    ],
+)
+def test_a_quick_experiment_needs_no_download(name, case, tmp_path, monkeypatch):
+    monkeypatch.setenv("KGMATCH_DATA", str(tmp_path / "absent"))
+    # Drawing still runs; only the slow rendering is left to the runner's own test.
+    monkeypatch.setattr(plots, "save_plot", lambda results, _, draw: draw(results, Figure()))
+    flags = ["--quick", "--case", case, "--time-limit", "60", "--out", str(tmp_path)]
+    assert main([name, *flags]) == 0
+    records = read_results(tmp_path / f"{name}-quick.json").records
+    assert {next(iter(one.measurements.values())).status for one in records} == {"finished"}
+
+
+def test_a_full_experiment_says_what_data_it_lacks(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("KGMATCH_DATA", str(tmp_path))
+    assert main(["hybrid", "--out", str(tmp_path)]) == 2
+    assert "KGMATCH_DATA" in capsys.readouterr().err
