@@ -80,6 +80,7 @@ def command(
     from kgmatch.cli import _inputs as inputs
     from kgmatch.cli._hints import hint_at_missing_constants
     from kgmatch.cli._match_output import write_matches
+    from kgmatch.cli._rehearsal import rehearse
     from kgmatch.cli._stderr import counted, emit, note
     from kgmatch.matching._api import match_parsed
     from kgmatch.patterns._parser import parse_pattern
@@ -96,7 +97,7 @@ def command(
         timeout=timeout,
         threads=threads,
     )
-    find(*inputs.rehearse(text))
+    rehearse(text, find)
 
     graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
     all_prefixes = inputs.prefixes_of(graph, given_prefixes, text)

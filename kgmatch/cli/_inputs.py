@@ -11,14 +11,10 @@ from typing import BinaryIO
 from kgmatch._arguments import did_you_mean
 from kgmatch.cli._stderr import counted, note
 from kgmatch.errors import KgmatchError, LoadError
-from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import DEFAULT_GRAPH, Graph
 from kgmatch.graph._load import load
-from kgmatch.graph._storage import Storage
 from kgmatch.patterns._constants import ConstantReader
 from kgmatch.patterns._cursor import Cursor
-from kgmatch.patterns._parser import parse_pattern
-from kgmatch.patterns._pattern import Pattern
 from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
 from kgmatch.terms._display import shorten
 from kgmatch_adapters import graphsets
@@ -84,19 +80,6 @@ def read_text(
     if STDIN in data:
         raise KgmatchError(f"DATA and the {what} cannot both come from stdin; use {flag} or a file")
     return _decoded(_stdin(), "stdin", what)
-
-
-def rehearse(text: str) -> tuple[Storage, Pattern]:
-    """Empty data and the pattern with made-up prefixes, to find mistakes before a long load."""
-    pattern = parse_pattern(text, _AnyPrefix())
-    return Builder().build(), pattern
-
-
-class _AnyPrefix(dict[str, str]):
-    def __missing__(self, prefix: str) -> str:
-        if prefix in ("http", "https"):  # The parser has better advice for an IRI without <…>.
-            raise KeyError(prefix)
-        return f"urn:prefix:{prefix}:"
 
 
 def parse_prefixes(declarations: Sequence[str] | None) -> dict[str, str]:

@@ -109,6 +109,20 @@ def test_stdin_holds_the_data_or_the_pattern(cli, library, monkeypatch):
     assert count(cli, library, "-f", "-", "-k", "author") == 4
 
 
+def test_a_cast_may_use_a_prefix_of_the_data(cli, turtle):
+    data = turtle('PREFIX xs: <http://www.w3.org/2001/XMLSchema#> :s :p "1", "7" .')
+    assert count(cli, data, "-p", "?s :p ?o FILTER (xs:integer(?o) > 5)", "-k", "o") == 1
+    status, _, err = cli("match", data, "-p", "?s :p ?o FILTER (:odd(?o))")
+    assert status == 2
+    assert "urn:x:odd" in err
+
+
+def test_an_empty_set_is_shown(cli, library):
+    arguments = ("match", library, "-p", '?p dc:title "Paths" OPTIONAL { ?p :cites ?c }', "-k", "p")
+    assert cli(*arguments).out.endswith(":p1  (none)\n")
+    assert json.loads(cli(*arguments, "--format", "jsonl").out)["c"] == []
+
+
 def test_a_pattern_without_variables(cli, library):
     arguments = ("match", library, "-p", ":p2 :cites :p1")
     assert cli(*arguments) == (0, "", "1 match\n")

@@ -1,0 +1,30 @@
+"""Finds mistakes in a pattern and its options before a long load, without the data's prefixes."""
+
+from collections.abc import Callable
+
+from kgmatch.errors import PatternError
+from kgmatch.graph._builder import Builder
+from kgmatch.graph._storage import Storage
+from kgmatch.patterns._parser import parse_pattern
+from kgmatch.patterns._pattern import Pattern
+from kgmatch.patterns._prefixes import XSD
+
+_MADE_UP = "urn:prefix:"
+
+
+def rehearse(text: str, ask: Callable[[Storage, Pattern], object]) -> None:
+    """Ask the pattern of empty data, with a made-up IRI for each prefix."""
+    try:
+        pattern = parse_pattern(text, _AnyPrefix(xsd=XSD))
+        ask(Builder().build(), pattern)
+    except PatternError as error:
+        # The real IRI may be fine, as that of a cast such as xs:integer(?n) is.
+        if _MADE_UP not in str(error):
+            raise
+
+
+class _AnyPrefix(dict[str, str]):
+    def __missing__(self, prefix: str) -> str:
+        if prefix in ("http", "https"):  # The parser has better advice for an IRI without <…>.
+            raise KeyError(prefix)
+        return f"{_MADE_UP}{prefix}:"
