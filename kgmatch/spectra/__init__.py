@@ -1,0 +1,1 @@
+"""Incidence spectra, interlacing and the interval tree. Private."""
