@@ -79,6 +79,9 @@ class _Writer:
         if not isinstance(expression, Call):
             return self._term(expression, is_masked=False)
         name, arguments = expression.name, expression.arguments
+        if name in ("IN", "NOT IN") and isinstance(arguments[0], Call):
+            # Oxigraph would copy the call for each item of the list.
+            return _applied(name, [self._bound(arguments[0]), *map(self.plain, arguments[1:])])
         sees_spelling = self._as_written and name in ("STR", "DATATYPE", "SAMETERM")
         if not (sees_spelling and any(map(_may_be_rewritten, arguments))):
             return _applied(name, [self.plain(argument) for argument in arguments])

@@ -4,6 +4,7 @@ The tree is built directly: rdflib's parser takes milliseconds, and overflows on
 """
 
 import functools
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from rdflib.plugins.sparql import operators
 from rdflib.plugins.sparql.parserutils import Expr, value
 from rdflib.plugins.sparql.sparql import Prologue, SPARQLError
 
-from kgmatch.errors import PatternError
+from kgmatch.errors import LimitError, PatternError
 from kgmatch.patterns._cursor import quoted
 from kgmatch.patterns._pattern import Call, Expression, Filter, Variable
 from kgmatch.terms._rdflib import decode
@@ -32,12 +33,17 @@ _CHAINS = {
     **dict.fromkeys("+-", "AdditiveExpression"),
     **dict.fromkeys("*/", "MultiplicativeExpression"),
 }
+_RUNAWAY_FRAMES = 100
 _WAY_OUT = "do without it, or load the data from its file"
+
+_Operator = Callable[[Expr, Any], Any]
 
 
 class _Bindings(dict[rdflib.Variable, Any]):
     prologue: Prologue
     """For the function IRI."""
+    known: dict[int, Any]
+    """The values of this row's nodes, by `id`."""
 
 
 class RdflibEvaluator:
@@ -56,6 +62,7 @@ class RdflibEvaluator:
         return [number for number, row in enumerate(rows) if self._holds(row)]
 
     def _holds(self, row: Sequence[Any]) -> bool:
+        self._bindings.known = {}
         self._bindings.update(zip(self._variables, row, strict=True))
         try:
             return bool(operators.EBV(value(self._bindings, self._tree)))  # type: ignore[arg-type]
@@ -70,7 +77,7 @@ class RdflibEvaluator:
         operator, parameters = self._operator(
             expression.name, [self._built(argument) for argument in expression.arguments]
         )
-        guarded = functools.partial(_with_sparql_errors, getattr(operators, operator))
+        guarded = functools.partial(_once, getattr(operators, operator))
         return Expr(operator, guarded, **parameters)
 
     def _operator(self, name: str, arguments: list[Any]) -> tuple[str, dict[str, Any]]:
@@ -103,11 +110,25 @@ class RdflibEvaluator:
         )
 
 
-def _with_sparql_errors(operator: Callable[[Expr, Any], Any], node: Expr, bindings: Any) -> Any:
+def _once(operator: _Operator, node: Expr, bindings: _Bindings) -> Any:
+    """CONCAT and the casts read their arguments three times, which nesting would multiply."""
+    if id(node) not in bindings.known:
+        bindings.known[id(node)] = _value_or_error(operator, node, bindings)
+    return bindings.known[id(node)]
+
+
+def _value_or_error(operator: _Operator, node: Expr, bindings: _Bindings) -> Any:
     """Some of rdflib's operators raise Python's errors, as YEAR does for an ill-typed date."""
     try:
         return operator(node, bindings)
-    except (SPARQLError, MemoryError, RecursionError):
+    except (MemoryError, LimitError):
         raise
+    except RecursionError as error:
+        # rdflib recurses for ever on arithmetic with an ill-typed number.
+        if sum(1 for _ in traceback.walk_tb(error.__traceback__)) > _RUNAWAY_FRAMES:
+            return SPARQLError("ill-typed operand")
+        raise LimitError(
+            "Python's stack is too full to evaluate this FILTER; simplify it"
+        ) from None
     except Exception as error:
-        raise SPARQLError(str(error)) from None
+        return SPARQLError(str(error))

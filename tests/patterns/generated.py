@@ -16,7 +16,21 @@ _STRINGS = [
     *('"""two\nlines"""', '"""a"b""c"""', "'''it's\r\n'''", r'"""\""""'),
 ]
 _SUFFIXES = ["", "", "@en", "@EN-gb", "@ar--rtl", "^^xsd:string", "^^:type", "^^<t>", " ^^ :type"]
-_BARE = "0 7 007 +1 -1 1.5 -1.50 +.5 1e3 1.E-3 -.5e+2 true false".split()
+_BARE = [
+    "0",
+    "7",
+    "007",
+    "+1",
+    "-1",
+    "1.5",
+    "-1.50",
+    "+.5",
+    "1e3",
+    "1.E-3",
+    "-.5e+2",
+    "true",
+    "false",
+]
 _SPACES = [" ", " ", " ", "\n", "\t", "\r\n", ' # a comment, with } and "\n']
 
 

@@ -125,14 +125,32 @@ def test_tokens_cover_everything_but_spaces_and_comments():
     text = "SELECT ?a { ?a <urn:#> '#' # gone\n FILTER(?a <= 1.5 && !b) } ¶"
     tokens = list(tokenize(text))
     assert all(text[token.start : token.end] == token.text for token in tokens)
-    assert [token.kind for token in tokens] == (
-        "word variable { variable iri string word ( variable <= decimal && ! word ) } stray end"
-    ).split()
+    assert [token.kind for token in tokens] == [
+        "word",
+        "variable",
+        "{",
+        "variable",
+        "iri",
+        "string",
+        "word",
+        "(",
+        "variable",
+        "<=",
+        "decimal",
+        "&&",
+        "!",
+        "word",
+        ")",
+        "}",
+        "stray",
+        "end",
+    ]
 
 
-def test_parsing_imports_neither_rdflib_nor_numpy():
+def test_parsing_imports_nothing_heavy():
     code = (
         "import sys; from kgmatch.patterns._parser import parse_pattern;"
-        "parse_pattern('BASE <a:/> ?x <b> \"c\"'); print({'rdflib', 'numpy'} & set(sys.modules))"
+        "parse_pattern('?x a* \"c\" FILTER(?x > 1)');"
+        "print({'rdflib', 'numpy', 'pyoxigraph'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
