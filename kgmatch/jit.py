@@ -2,7 +2,7 @@
 
 A `kernel` is called from Python; a `step`, an `inline` or a `view` only from compiled code. None of
 them can allocate: Python passes in every array. That frees them from Numba's reference counting,
-whose atomic operations would otherwise dominate the small steps.
+whose atomic operations would otherwise dominate the small steps. Nor may a computed index be negative.
 """
 
 import contextlib
@@ -21,6 +21,8 @@ from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
+from kgmatch import _unsigned_indexes
+
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
@@ -29,7 +31,13 @@ Records = NDArray[Any]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_OPTIONS = {
+    "nogil": True,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    "pipeline_class": _unsigned_indexes.CompilerWithUnsignedIndexes,
+}
 _compile_seconds = 0.0
 
 
@@ -135,7 +143,7 @@ def _announce_compiling() -> None:
 
 def _digest_of_sources(function: Callable[..., Any]) -> str:
     """Hash the files of all compiled code that a function reaches, and the numbers it reads."""
-    files, numbers = {__file__}, set()
+    files, numbers = {__file__, _unsigned_indexes.__file__}, set()
     seen, waiting = {function}, [function]
     while waiting:
         current = waiting.pop()

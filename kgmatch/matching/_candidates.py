@@ -29,6 +29,7 @@ _ARC = record_type(
     "reverse",
     "first_row",
     "n_inner",
+    "is_two_way",
     # These repeat the variables' records, to spare the hottest steps a lookup.
     "first_source",
     "n_sources",
@@ -54,29 +55,8 @@ def link_candidates(
 ) -> Candidates:
     """Link the domains, in a pool with `spare` free places at its end."""
     arcs, sizes = two_way + one_way, [len(domain) for domain in domains]
-    links = [_cheaper_link(arcs, n, domains, deadline) for n in range(0, len(arcs), 2)]
-    n_inner = [link.n_inner for _, link in links for _ in range(2)]
-    n_rows = [sizes[arc.source] + inner + 1 for arc, inner in zip(arcs, n_inner, strict=True)]
-    first_row = [0, *itertools.accumulate(n_rows)]
     first_candidate = [0, *itertools.accumulate(sizes)]
-    n_links = max(sizes) + 2 * sum(link.n_links for _, link in links)
-    if max(n_links, first_row[-1], first_candidate[-1]) > MAX_LINKS:
-        raise LimitError(
-            f"the pattern's triples fit {n_links // 2:,} edges between them, more than the limit "
-            f"of {MAX_LINKS // 2:,}; add a constant or use fewer triples"
-        )
-
-    pool, top = np.empty(n_links + spare, np.int32), max(sizes)
-    pool[:top] = np.arange(top, dtype=np.int32)
-    row_starts = np.zeros(first_row[-1], np.int32)
-    for number, link in links:
-        deadline.check()
-        forth, back = (
-            row_starts[first_row[n] : first_row[n + 1]] for n in (number, reverse(number))
-        )
-        forth[0] = top
-        link.write(forth, pool)
-        top = _transpose(forth, back, pool)
+    places, row_starts, pool = _write_rows(arcs, domains, spare, deadline)
 
     owners = [arc.source for arc in arcs]
     owners[len(two_way) + 1 :: 2] = [len(domains)] * (len(one_way) // 2)
@@ -88,15 +68,69 @@ def link_candidates(
     arc_records = []
     for n in order:
         source, _, target = arcs[n]
-        shape = (source, target, place[reverse(n)], first_row[n], n_inner[n])
+        shape = (source, target, place[reverse(n)], *places[n], n < len(two_way))
         arc_records.append(shape + extents[source] + extents[target])
     return Candidates(
         np.array([(*extent, *first_arc[v : v + 2]) for v, extent in enumerate(extents)], _VARIABLE),
         np.array(arc_records, _ARC),
         np.concatenate(domains),
         row_starts,
-        pool[: top + spare],
+        pool,
     )
+
+
+def _write_rows(
+    arcs: list[Arc], domains: list[Ints], spare: int, deadline: Deadline
+) -> tuple[list[tuple[int, int]], Ints, Ints]:
+    """Each arc's first row and number of inner nodes, the rows' starts, and the pool."""
+    places: list[tuple[int, int]] = []
+    work: list[tuple[Link, slice, slice]] = []
+    alike: dict[tuple[object, ...], list[int]] = {}
+    n_rows = 0
+    for number in range(0, len(arcs), 2):
+        # Arcs with the same relation between equal domains share their rows.
+        if (earlier := _earlier_alike(arcs, number, domains, alike)) is not None:
+            places += places[earlier : earlier + 2]
+            continue
+        way, link = _cheaper_link(arcs, number, domains, deadline)
+        rows = {}
+        for one in (number, reverse(number)):
+            places.append((n_rows, link.n_inner))
+            rows[one] = slice(
+                n_rows, n_rows := n_rows + len(domains[arcs[one].source]) + link.n_inner + 1
+            )
+        work.append((link, rows[way], rows[reverse(way)]))
+
+    top = max(map(len, domains))
+    n_links = top + 2 * sum(link.n_links for link, _, _ in work)
+    if max(n_links, n_rows, sum(map(len, domains))) > MAX_LINKS:
+        raise LimitError(
+            f"the pattern's triples fit more than {MAX_LINKS // 2:,} edges between them, which is "
+            "the limit; add a constant or use fewer triples"
+        )
+    pool, row_starts = np.empty(n_links + spare, np.int32), np.zeros(n_rows, np.int32)
+    pool[:top] = np.arange(top, dtype=np.int32)
+    for link, forth, back in work:
+        deadline.check()
+        row_starts[forth.start] = top
+        link.write(row_starts[forth], pool)
+        top = _transpose(row_starts[forth], row_starts[back], pool)
+    return places, row_starts, pool[: top + spare]
+
+
+def _earlier_alike(
+    arcs: list[Arc], number: int, domains: list[Ints], alike: dict[tuple[object, ...], list[int]]
+) -> int | None:
+    source, relation, target = arcs[number]
+    others = alike.setdefault((relation, len(domains[source]), len(domains[target])), [])
+    for other in others:
+        pairs = (source, arcs[other].source), (target, arcs[other].target)
+        if all(
+            domains[a] is domains[b] or np.array_equal(domains[a], domains[b]) for a, b in pairs
+        ):
+            return other
+    others.append(number)
+    return None
 
 
 def _cheaper_link(

@@ -1,6 +1,6 @@
 """Kernels that follow one relation of the whole graph from a domain: a sorted array of term ids.
 
-Each costs what it touches. `marks` has a zero for every term before and after each call.
+Each costs what it touches. They mark terms with a stamp, which is larger than all earlier marks.
 """
 
 import threading
@@ -14,15 +14,21 @@ from kgmatch.matching._sorted import find, seek
 _HUB_RATIO = 16
 """Looking a domain up in a row beats scanning the row when the row is this many times longer."""
 
+_LAST_STAMP = 0x7FFFFFFF
+
 _per_thread = threading.local()
 
 
-def clean_marks(n_terms: int) -> Ints:
-    """This thread's marks. They are kept, since clearing them anew would cost the whole graph."""
-    marks: Ints | None = getattr(_per_thread, "marks", None)
-    if marks is None or len(marks) < n_terms:
-        marks = _per_thread.marks = np.zeros(n_terms, np.int32)
-    return marks
+def fresh_marks(n_terms: int, n_stamps: int = 1) -> tuple[Ints, int]:
+    """This thread's marks, and the first of some stamps that they do not hold yet.
+
+    They are kept from query to query, since clearing them would cost as much as the whole graph.
+    """
+    marks, stamp = getattr(_per_thread, "marks", ((), 0))
+    if len(marks) < n_terms or stamp + n_stamps > _LAST_STAMP:
+        marks, stamp = np.zeros(n_terms, np.int32), 1
+    _per_thread.marks = marks, stamp + n_stamps
+    return marks, stamp
 
 
 @kernel
@@ -39,7 +45,7 @@ def count_edges(graph: Adjacency, relation: int, domain: Ints) -> int:
 
 
 @kernel
-def reach(graph: Adjacency, relation: int, domain: Ints, marks: Ints, out: Ints) -> int:
+def reach(graph: Adjacency, relation: int, domain: Ints, marks: Ints, stamp: int, out: Ints) -> int:
     """Write the domain's distinct neighbours to `out`, unsorted, and count them."""
     row, end = graph.first_row[relation], graph.first_row[relation + 1]
     count = 0
@@ -48,23 +54,27 @@ def reach(graph: Adjacency, relation: int, domain: Ints, marks: Ints, out: Ints)
         if row < end and graph.nodes[row] == term:
             for edge in range(graph.first_neighbour[row], graph.first_neighbour[row + 1]):
                 neighbour = graph.neighbours[edge]
-                if not marks[neighbour]:
-                    marks[neighbour] = 1
+                if marks[neighbour] != stamp:
+                    marks[neighbour] = stamp
                     out[count] = neighbour
                     count += 1
             row += 1
-    for place in range(count):
-        marks[out[place]] = 0
     return count
 
 
 @kernel
 def keep_supported(
-    graph: Adjacency, relation: int, domain: Ints, supports: Ints, marks: Ints, out: Ints
+    graph: Adjacency,
+    relation: int,
+    domain: Ints,
+    supports: Ints,
+    marks: Ints,
+    stamp: int,
+    out: Ints,
 ) -> int:
     """Write the domain's terms that have a neighbour in `supports` to `out`, and count them."""
     for term in supports:
-        marks[term] = 1
+        marks[term] = stamp
     row, end = graph.first_row[relation], graph.first_row[relation + 1]
     count = 0
     for term in domain:
@@ -81,11 +91,9 @@ def keep_supported(
                     break
         else:
             for edge in range(first, last):
-                if marks[graph.neighbours[edge]]:
+                if marks[graph.neighbours[edge]] == stamp:
                     count += 1
                     break
-    for term in supports:
-        marks[term] = 0
     return count
 
 
@@ -109,12 +117,13 @@ def link(
     sources: Ints,
     targets: Ints,
     marks: Ints,
+    stamp: int,
     starts: Ints,
     pool: Ints,
 ) -> None:
     """Write the sources' rows to the pool from `starts[0]` on, and their ends to `starts`."""
     for candidate in range(len(targets)):
-        marks[targets[candidate]] = candidate + 1
+        marks[targets[candidate]] = stamp + candidate
     row, end = graph.first_row[relation], graph.first_row[relation + 1]
     top = starts[0]
     for source in range(len(sources)):
@@ -130,12 +139,10 @@ def link(
             else:
                 for edge in range(first, last):
                     mark = marks[graph.neighbours[edge]]
-                    if mark:
-                        pool[top] = mark - 1
+                    if mark >= stamp:
+                        pool[top] = mark - stamp
                         top += 1
         starts[source + 1] = top
-    for term in targets:
-        marks[term] = 0
 
 
 @kernel

@@ -7,7 +7,7 @@ from kgmatch.matching._induced import Induced, induced_conflict
 from kgmatch.matching._propagation import begin_propagation
 from kgmatch.matching._sets import Sets, end_of, handle_of, size_of, start_of
 from kgmatch.matching._sorted import seek
-from kgmatch.matching._state import Exclusions, Path, level_bit
+from kgmatch.matching._state import SEVERAL_CAUSES, Exclusions, Path, level_bit
 
 _STEPS_PER_CHOICE = 12
 _CHEAP_CASCADE = 40
@@ -111,3 +111,4 @@ def _apply_exclusions(candidates: Candidates, sets: Sets, path: Path) -> None:
             first = candidates.variables[variable].first_candidate
             domain.members = without_excluded(sets, first, domain.members)
             domain.blame |= path.variables[variable].blame
+            domain.shrunk_by = SEVERAL_CAUSES

@@ -8,9 +8,9 @@ from kgmatch._deadline import Deadline
 from kgmatch.graph._adjacency import Triples, build_adjacency
 from kgmatch.jit import Ints, frozen
 from kgmatch.matching._open_predicates import open_arcs
-from kgmatch.matching._predicates import predicate_arcs, relation_number
+from kgmatch.matching._predicates import Predicate, both_directions, relation_number
 from kgmatch.matching._query import Group, Query, Test
-from kgmatch.matching._relation import Arc
+from kgmatch.matching._relation import Arc, both_ways
 from kgmatch.matching._simulation import EmptyDomainError, Simulation
 
 NO_TERMS = frozen(np.zeros(0, np.int32))
@@ -45,7 +45,7 @@ def arcs_to_copies(query: Query, domains: list[Ints]) -> list[Arc]:
         for copy, original in group.originals.items():
             if len(terms := domains[copy]):
                 same = build_adjacency(Triples(terms, np.zeros_like(terms), terms))
-                arcs += predicate_arcs(same, len(query.terms), original, 0, copy)
+                arcs += both_ways(original, *both_directions(same, len(query.terms), 0), copy)
     return arcs
 
 
@@ -89,10 +89,13 @@ def _add_group(network: Network, query: Query, group: Group, deadline: Deadline)
 
 def _arcs_of(query: Query, group: Group, deadline: Deadline) -> list[Arc]:
     graph, n_terms, arcs = query.adjacency, len(query.terms), []
+    directions: dict[int, tuple[Predicate, Predicate]] = {}
     for subject, predicate, object_ in group.triples:
-        if (number := relation_number(graph, predicate)) is None:
-            raise EmptyDomainError
-        arcs += predicate_arcs(graph, n_terms, subject, number, object_)
+        if predicate not in directions:
+            if (number := relation_number(graph, predicate)) is None:
+                raise EmptyDomainError
+            directions[predicate] = both_directions(graph, n_terms, number)
+        arcs += both_ways(subject, *directions[predicate], object_)
     for nodes in group.open_triples:
         arcs += open_arcs(graph, n_terms, nodes)
     for subject, path, object_ in group.paths:

@@ -57,6 +57,8 @@ class _Edges:
         if self.loops_only:
             triples = Triples(*(column[triples.subjects == triples.objects] for column in triples))
         edges = np.arange(len(triples.subjects), dtype=np.int32)
+        if not len(edges):
+            return edges
         roles = np.repeat(np.arange(3, dtype=np.int32), len(edges))
         graph = build_adjacency(Triples(np.tile(edges, 3), roles, np.concatenate(triples)))
         self.relations = [Predicate(graph, max(self._n_terms, len(edges)), n) for n in range(6)]

@@ -5,7 +5,10 @@ import numpy as np
 from kgmatch.graph._adjacency import Adjacency
 from kgmatch.jit import Ints, frozen
 from kgmatch.matching import _following
-from kgmatch.matching._relation import Arc, Link, both_ways
+from kgmatch.matching._relation import Link
+
+_GOOD_PART = 4
+_ANSWERS_KEPT = 8
 
 
 def relation_number(graph: Adjacency, predicate: int) -> int | None:
@@ -15,11 +18,8 @@ def relation_number(graph: Adjacency, predicate: int) -> int | None:
     return number if is_there else None
 
 
-def predicate_arcs(
-    graph: Adjacency, n_ids: int, source: int, number: int, target: int
-) -> list[Arc]:
-    forth, back = (Predicate(graph, n_ids, n) for n in (number, number + len(graph.predicates)))
-    return both_ways(source, forth, back, target)
+def both_directions(graph: Adjacency, n_ids: int, number: int) -> tuple["Predicate", "Predicate"]:
+    return Predicate(graph, n_ids, number), Predicate(graph, n_ids, number + len(graph.predicates))
 
 
 def rows_of(graph: Adjacency, first: int, last: int, domain: Ints) -> Ints:
@@ -30,30 +30,49 @@ def rows_of(graph: Adjacency, first: int, last: int, domain: Ints) -> Ints:
 
 
 class Predicate:
+    """Triples with one predicate share it. It gives equal questions the very same array as their
+    answer, so variables that are alike, as in `?paper :by ?a, ?b`, are narrowed and linked once."""
+
     def __init__(self, graph: Adjacency, n_ids: int, number: int) -> None:
         self._graph = graph
+        self._n_ids = n_ids
         self._number = number
-        self._marks = _following.clean_marks(n_ids)
+        self._answers: dict[tuple[int, ...], tuple[Ints, ...]] = {}
+        """By the arguments' ids, which stay theirs because they are kept with the answer."""
+        first, end = graph.first_row[number : number + 2].tolist()
+        self._sources = graph.nodes[first:end]
+        self._n_edges = graph.first_neighbour.item(end) - graph.first_neighbour.item(first)
 
     def cost_of_sources(self) -> int:
-        return len(self.sources())
+        return len(self._sources)
 
     def sources(self) -> Ints:
-        first_row = self._graph.first_row
-        return self._graph.nodes[first_row[self._number] : first_row[self._number + 1]]
+        return self._sources
 
     def cost_of_reach(self, sources: Ints) -> int:
+        # For a good part of the sources, counting would cost more than the bound is off.
+        if _GOOD_PART * len(sources) >= len(self._sources):
+            return self._n_edges
         return _following.count_edges(self._graph, self._number, sources)
 
     def reach(self, sources: Ints, cost: int) -> Ints:
-        out = np.empty(cost, np.int32)
-        count = _following.reach(self._graph, self._number, sources, self._marks, out)
-        return frozen(np.sort(out[:count]))
+        if (question := (id(sources),)) not in self._answers:
+            (marks, stamp), out = _following.fresh_marks(self._n_ids), np.empty(cost, np.int32)
+            reached = out[: _following.reach(self._graph, self._number, sources, marks, stamp, out)]
+            reached.sort()
+            self._remember(question, frozen(reached), sources)
+        return self._answers[question][0]
 
     def keep_supported(self, sources: Ints, targets: Ints) -> Ints:
-        graph, out = self._graph, np.empty(len(sources), np.int32)
-        count = _following.keep_supported(graph, self._number, sources, targets, self._marks, out)
-        return sources if count == len(sources) else frozen(out[:count])
+        if (question := (id(sources), id(targets))) not in self._answers:
+            marks, stamp = _following.fresh_marks(self._n_ids)
+            graph, out = self._graph, np.empty(len(sources), np.int32)
+            count = _following.keep_supported(
+                graph, self._number, sources, targets, marks, stamp, out
+            )
+            kept = sources if count == len(sources) else frozen(out[:count])
+            self._remember(question, kept, sources, targets)
+        return self._answers[question][0]
 
     def keep_loops(self, sources: Ints) -> Ints:
         out = np.empty(len(sources), np.int32)
@@ -61,7 +80,13 @@ class Predicate:
 
     def link(self, sources: Ints, targets: Ints) -> Link:
         def write(starts: Ints, pool: Ints) -> None:
-            _following.link(self._graph, self._number, sources, targets, self._marks, starts, pool)
+            marks, stamp = _following.fresh_marks(self._n_ids, len(targets))
+            _following.link(self._graph, self._number, sources, targets, marks, stamp, starts, pool)
 
-        cost = self.cost_of_reach(sources)
-        return Link(cost, min(cost, len(sources) * len(targets)), 0, write)
+        n_edges = self.cost_of_reach(sources)
+        return Link(n_edges + 2 * len(sources), min(n_edges, len(sources) * len(targets)), 0, write)
+
+    def _remember(self, question: tuple[int, ...], answer: Ints, *arguments: Ints) -> None:
+        if len(self._answers) == _ANSWERS_KEPT:
+            del self._answers[next(iter(self._answers))]
+        self._answers[question] = (answer, *arguments)

@@ -10,7 +10,7 @@ from kgmatch.matching import _state
 from kgmatch.matching._batch import Columns
 from kgmatch.matching._candidates import MAX_LINKS, Candidates, link_candidates
 from kgmatch.matching._exclusion import find_holders
-from kgmatch.matching._following import clean_marks
+from kgmatch.matching._following import fresh_marks
 from kgmatch.matching._found import TALLY, Found
 from kgmatch.matching._induced import NOT_INDUCED, Induced, induced_test
 from kgmatch.matching._network import Network, arcs_to_copies
@@ -27,7 +27,7 @@ _REVISIONS_PER_ARC = 6
 
 _MAX_THREADS = MAX_LINKS // _MOST_ROOM - 1
 _CELLS_PER_BATCH = 1 << 17
-_LARGEST_TABLE = 1 << 16
+_LARGEST_TABLE = 1 << 13
 
 
 class Problem(NamedTuple):
@@ -53,7 +53,7 @@ def problem_of(query: Query, network: Network, threads: int, deadline: Deadline)
     copies = arcs_to_copies(query, domains)
     candidates = link_candidates(domains, network.arcs, copies, room * threads, deadline)
     holders = np.empty(len(candidates.terms), np.int32)
-    marks = clean_marks(int(candidates.terms.max()) + 1)
+    marks, _ = fresh_marks(int(candidates.terms.max()) + 1)
     find_holders(candidates, np.array(query.avoids_keys, np.uint8), marks, holders)
     return Problem(
         query=query,
@@ -101,6 +101,7 @@ def new_path(problem: Problem) -> _state.Path:
         variables["optional"][list(group.variables)] = group.variables[0]
     domains = np.zeros((n_keys + 1, n_variables), _state.DOMAIN)
     domains["members"][0] = candidates.variables["n_candidates"]
+    domains["shrunk_by"][0] = _state.NO_ARC
     return _state.Path(
         progress=progress,
         levels=np.zeros(n_keys, _state.LEVEL),
@@ -116,8 +117,9 @@ def new_exclusions(problem: Problem) -> _state.Exclusions:
     candidates = problem.candidates
     return _state.Exclusions(
         holders=problem.holders,
-        twins=np.empty((len(problem.query.keys), len(candidates.variables)), np.int64),
+        twins=np.zeros((len(problem.query.keys), len(candidates.variables)), _state.TWIN),
         log=np.empty(LOG_PER_CALL + len(candidates.terms), np.int64),
+        causes=np.empty(LOG_PER_CALL + len(candidates.terms), np.int32),
         last_support=np.zeros(len(candidates.row_starts), np.int32),
         span=np.zeros(1, _state.SPAN),
     )

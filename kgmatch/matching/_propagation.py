@@ -8,9 +8,12 @@ from kgmatch.matching._state import (
     CONSISTENT,
     FAILED,
     PROPAGATING,
+    SEVERAL_CAUSES,
     Path,
     dequeue,
     enqueue,
+    holds_all_reached,
+    is_always_supported,
     may_revise,
 )
 
@@ -37,9 +40,11 @@ def propagate(candidates: Candidates, sets: Sets, path: Path) -> int:
         progress.revisions_left -= 1
         source = path.domains[progress.depth + 1, arc.source]
         target = path.domains[progress.depth + 1, arc.target]
-        members = revise(candidates, sets, number, source.members, target.members)
+        is_implied = holds_all_reached(target, number)
+        members = revise(candidates, sets, number, source.members, target.members, is_implied)
         if size_of(members) < size_of(target.members):
             target.members, target.blame = members, source.blame | target.blame
+            target.shrunk_by = number if is_implied else SEVERAL_CAUSES
             if size_of(members) == 0 and path.variables[arc.target].optional < 0:
                 progress.conflict = target.blame
                 return FAILED
@@ -49,7 +54,7 @@ def propagate(candidates: Candidates, sets: Sets, path: Path) -> int:
 
 @inline
 def _enqueue_arcs(candidates: Candidates, path: Path, variable: int, but: int) -> None:
-    depth, shape = path.progress[0].depth, candidates.variables[variable]
+    shape = candidates.variables[variable]
     for number in range(shape.first_arc, shape.end_arc):
-        if number != but and path.variables[candidates.arcs[number].target].rank > depth:
+        if number != but and not is_always_supported(path, candidates.arcs[number]):
             enqueue(path, number)

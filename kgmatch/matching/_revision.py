@@ -28,50 +28,49 @@ _LOOKUP_COST = 4
 
 
 @inline
-def revise(candidates: Candidates, sets: Sets, number: int, source: int, target: int) -> int:
-    """Needs room for the arc's targets and inner nodes. An unchanged set keeps its handle.
+def revise(
+    candidates: Candidates, sets: Sets, number: int, source: int, target: int, is_implied: bool
+) -> int:
+    """Needs room for the arc's targets and inner nodes.
+
+    `is_implied` says that the target's set holds all that the source's leads to.
 
     Results are remembered by their arguments. So the set behind a hub is built once for all the
     keys that lead there, and a part of the pattern that a choice leaves alone is not redone.
     """
-    arc = candidates.arcs[number]
+    pool, row_starts, room, arc = (
+        sets.pool,
+        candidates.row_starts,
+        sets.room[0],
+        candidates.arcs[number],
+    )
     if size_of(source) == 0 or size_of(target) == 0:
         return EMPTY
-    if size_of(source) == 1 and size_of(target) == arc.n_targets and not arc.n_inner:
-        row = row_of(candidates.row_starts, arc, sets.pool[start_of(source)])
-        return handle_of(sets.pool[start_of(row)], 1) if size_of(row) == 1 else row
+    is_one_row = size_of(source) == 1 and not arc.n_inner
+    reached = row_of(row_starts, arc, pool[start_of(source)])
+    if is_one_row and is_implied:
+        return handle_of(pool[start_of(reached)], 1) if size_of(reached) == 1 else reached
+
+    within = EMPTY if is_implied else target
     known = sets.revisions[
-        slot_for(source * 31 + target * 0x9E3779B1 + number, len(sets.revisions))
+        slot_for(source * 31 + within * 0x9E3779B1 + arc.first_row, len(sets.revisions))
     ]
-    if known.source == source and known.target == target and known.arc == number:
+    if known.source == source and known.target == within and known.rows == arc.first_row:
         return int(known.result)
-    room = sets.room[0]
-    budget = room.budget
-    size = _write_supported(candidates, sets, number, source, target)
-    result = target if size == size_of(target) else keep(sets.pool, room, sets.by_content, size)
-    if budget - room.budget >= _WORTH_REMEMBERING:
-        known.arc, known.source, known.target, known.result = number, source, target, result
-    return result
-
-
-@inline
-def _write_supported(
-    candidates: Candidates, sets: Sets, number: int, source: int, target: int
-) -> int:
-    """Write the result at the top of the pool, from the cheaper side, and return its size."""
-    pool, row_starts, room = sets.pool, candidates.row_starts, sets.room[0]
-    arc = candidates.arcs[number]
-    back = candidates.arcs[arc.reverse]
-    if size_of(source) == 1 and not arc.n_inner:
-        reached = row_of(row_starts, arc, pool[start_of(source)])
-    elif not arc.n_inner and _pulling_is_cheaper(pool, row_starts, arc, back, source, target):
-        return _pull(pool, row_starts, room, back, source, target)
+    budget, back = room.budget, candidates.arcs[arc.reverse]
+    if not (is_one_row or arc.n_inner) and _pulling_is_cheaper(
+        pool, row_starts, arc, back, source, target
+    ):
+        size = _pull(pool, row_starts, room, back, source, target)
     else:
-        size = push(sets, row_starts, arc, source)
-        if size_of(target) == arc.n_targets:
-            return size
-        reached = handle_of(room.top, size)
-    return _intersect(pool, room, reached, target)
+        if not is_one_row:
+            reached = handle_of(room.top, push(sets, row_starts, arc, source))
+        size = size_of(reached) if is_implied else _intersect(pool, room, reached, target)
+    result = target if size == size_of(target) else keep(pool, room, sets.by_content, size)
+    if budget - room.budget >= _WORTH_REMEMBERING:
+        known.rows, known.source, known.target = arc.first_row, source, within
+        known.result = result
+    return result
 
 
 @inline

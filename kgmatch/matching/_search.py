@@ -6,7 +6,8 @@ skipped, so a part of the pattern that cannot match is not retried for every cho
 
 from kgmatch.jit import Ints, kernel
 from kgmatch.matching._candidates import Candidates
-from kgmatch.matching._exclusion import cascade, exclude_keys, forget_exclusions
+from kgmatch.matching._cascade import cascade
+from kgmatch.matching._exclusion import exclude_keys, forget_exclusions
 from kgmatch.matching._found import Found, record
 from kgmatch.matching._induced import Induced
 from kgmatch.matching._levels import choose, descend, note_conflict

@@ -7,13 +7,13 @@ and matches share the sets that they have in common.
 from typing import Any, NamedTuple
 
 from kgmatch.jit import Bytes, Ints, Longs, Records, inline, record_type, step
-from kgmatch.matching._sorted import find, seek
+from kgmatch.matching._sorted import seek
 
 LOW_HALF = 0x7FFFFFFF
 EMPTY = 0
 
 ROOM = record_type("top", "end", "budget")
-REVISION = record_type("arc", "source", "target", "result")
+REVISION = record_type("rows", "source", "target", "result")
 
 
 class Sets(NamedTuple):
@@ -58,11 +58,6 @@ def end_of(handle: int) -> int:
 def row_of(row_starts: Ints, arc: Any, candidate: int) -> int:
     start = row_starts[arc.first_row + candidate]
     return handle_of(start, row_starts[arc.first_row + candidate + 1] - start)
-
-
-@inline
-def holds(pool: Ints, handle: int, candidate: int) -> bool:
-    return find(pool, start_of(handle), end_of(handle), candidate) >= 0
 
 
 @inline

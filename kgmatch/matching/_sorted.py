@@ -24,3 +24,10 @@ def find(numbers: Ints, start: int, end: int, wanted: int) -> int:
     """The place of `wanted` in `start:end`, or -1."""
     position = seek(numbers, start, end, wanted)
     return position if position < end and numbers[position] == wanted else -1
+
+
+@inline
+def seek_from(numbers: Ints, start: int, end: int, wanted: int, hint: int) -> int:
+    """`seek`, and quicker if `hint`, which may be any number, is a place shortly before."""
+    is_of_use = start <= hint < end and numbers[hint] <= wanted
+    return seek(numbers, hint if is_of_use else start, end, wanted)

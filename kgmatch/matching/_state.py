@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from kgmatch.jit import Bytes, Ints, Longs, Records, inline, record_type
+from kgmatch.matching._sets import size_of
 
 PROGRESS = record_type(
     "depth",  # The level whose candidate is being tried; -1 before the first.
@@ -45,6 +46,16 @@ VARIABLE = record_type(
 DOMAIN = record_type(
     "members",  # A handle.
     "blame",  # The levels whose choices shrank it.
+    "shrunk_by",  # The one arc that has shrunk it, or one of the two values below.
+)
+
+NO_ARC, SEVERAL_CAUSES = -1, -2
+
+TWIN = record_type(
+    "candidate",  # The variable's candidate that has the level's term, or -1.
+    # Where the last lookups ended. Terms are tried in order, so the next will end nearby.
+    "among_terms",
+    "in_set",
 )
 
 EVERY_LEVEL = -1
@@ -77,10 +88,12 @@ class Exclusions(NamedTuple):
 
     holders: Ints
     """By candidate: bit `v % 31` is set if a variable `v` that avoids keys has the same term."""
-    twins: Longs
-    """By level and variable: the variable's candidate with the level's term, or -1."""
+    twins: Records
+    """By level and variable."""
     log: Longs
     """`variable << 32 | candidate` for each exclusion: of the recorded matches, then of now."""
+    causes: Ints
+    """By place in the log: the arc along which the candidate lost its last support, or NO_ARC."""
     last_support: Ints
     """By row: the offset at which a support was last found."""
     span: Records
@@ -112,6 +125,21 @@ def dequeue(path: Path) -> None:
     path.queued[path.queue[progress.queue_head]] = 0
     progress.queue_head = (progress.queue_head + 1) & (len(path.queue) - 1)
     progress.queue_length -= 1
+
+
+@inline
+def is_always_supported(path: Path, arc: Any) -> bool:
+    """A target of one member is next to all of the source that the reverse arc lets stay."""
+    depth = path.progress[0].depth
+    if path.variables[arc.target].rank <= depth:
+        return True
+    return bool(arc.is_two_way and size_of(path.domains[depth + 1, arc.target].members) == 1)
+
+
+@inline
+def holds_all_reached(domain: Any, number: int) -> bool:
+    """Whether the set of an arc's target is sure to hold all that its source's set leads to."""
+    return bool(domain.shrunk_by == NO_ARC or domain.shrunk_by == number)
 
 
 @inline

@@ -51,7 +51,8 @@ class Worker:
         self._path.variables["total"] = 0
         start, followed, end = self._exclusions.span[0].item()
         if start:
-            self._exclusions.log[: end - start] = self._exclusions.log[start:end]
+            for entries in (self._exclusions.log, self._exclusions.causes):
+                entries[: end - start] = entries[start:end]
             self._exclusions.span[0] = (0, followed - start, end - start)
         self._sets.room["budget"] = budget
         while True:

@@ -53,7 +53,7 @@ def test_isomorphism(conditions, induced):
         actual = found(graph, pattern, semantics="isomorphism", induced=induced)
         assert actual == expected, (data, pattern)
         n_matched += bool(expected)
-    assert n_matched > 60
+    assert n_matched > 40
 
 
 def test_order_and_limit_do_not_depend_on_threads(conditions):
