@@ -15,10 +15,13 @@ BLOCKS = {
     "hybrid": "_match_blocks:plan_match",
     "dual": "_match_blocks:plan_match",
     "isomorphism": "_match_blocks:plan_match",
+    "contains": "_contains:plan_contains",
+    "search": "_search:plan_search",
 }
 FUNCTIONS = {
     "matches": "_match_functions:MATCHES",
     "simulates": "_match_functions:SIMULATES",
+    "contains": "_contains:CONTAINS",
     "size": "_set_functions:SIZE",
     "has": "_set_functions:HAS",
     "join": "_set_functions:JOIN",

@@ -1,0 +1,60 @@
+"""`kgmatch index`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kgmatch.cli import _options as options
+from kgmatch.errors import KgmatchError
+
+Output = Annotated[
+    str,
+    typer.Option(
+        "-o", "--output", metavar="FILE", show_default=False, help="The .kgm file to write."
+    ),
+]
+
+
+def command(
+    data: options.Data,
+    output: Output,
+    input_format: options.InputFormat = None,
+    skip_bad_lines: options.SkipBadLines = False,
+    graph_per_file: options.GraphPerFile = False,
+) -> None:
+    """Save DATA with an index of its named graphs, as one file that every command opens at once.
+
+    \b
+    Index a folder of nanopublications, and ask about them:
+      kgmatch index nanopubs/ -o nanopubs.kgm
+      kgmatch contains nanopubs.kgm -p '?claim prov:wasDerivedFrom ?study'
+
+    \b
+    Make each Turtle file a named graph:
+      kgmatch index pathways/ --graph-per-file -o pathways.kgm
+    """
+    from kgmatch.cli import _inputs as inputs
+    from kgmatch.cli._stderr import counted, note
+    from kgmatch.containment._api import build_index, save
+
+    _check_output(output)
+    index = build_index(inputs.read_data(data, input_format, skip_bad_lines, graph_per_file))
+    save(index, output)
+    graphs = counted(len(index._storage.graphs.names), "named graph")
+    note(f"saved {counted(len(index), 'triple')} in {graphs} to {output}")
+
+
+def _check_output(output: str) -> None:
+    """Before the long work, and so that a slip cannot replace someone's data."""
+    from kgmatch.graph._saved_file import is_saved
+
+    path = Path(os.path.realpath(output))
+    if output == "-" or path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise KgmatchError(f"-o {output}: name a file in a folder that you can write to")
+    is_ours = path.suffix == ".kgm" or is_saved(path)
+    if path.exists() and path.stat().st_size and not is_ours:
+        raise KgmatchError(
+            f"-o {output}: that file exists and is not a .kgm file; remove it, or name another"
+        )

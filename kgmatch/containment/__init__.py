@@ -1,0 +1,1 @@
+"""Which named graphs contain a pattern. Private: import from `kgmatch`."""

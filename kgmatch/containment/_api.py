@@ -1,0 +1,175 @@
+"""`containing`, and building, saving and opening an index."""
+
+import logging
+import os
+from collections.abc import Mapping
+
+import numpy as np
+
+from kgmatch._arguments import checked_prefixes
+from kgmatch._deadline import Deadline
+from kgmatch.containment._query import number_query
+from kgmatch.containment._request import Request, check_pattern, checked_request
+from kgmatch.containment._result import Containment
+from kgmatch.containment._saved_index import INDEX_VERSION, index_sections, read_index
+from kgmatch.containment._stages import Inquiry
+from kgmatch.containment._tables import Tables, build_tables, tables_on_demand
+from kgmatch.errors import KgmatchError
+from kgmatch.graph._graph import Graph
+from kgmatch.graph._load import Source, storage_of
+from kgmatch.graph._saved import properties_of, sections_of
+from kgmatch.graph._saved_file import SavedFile, is_saved, write_file
+from kgmatch.graph._storage import Storage
+from kgmatch.jit import Ints
+from kgmatch.patterns._evaluation import check_filters
+from kgmatch.patterns._parser import parse_pattern
+from kgmatch.patterns._pattern import Pattern
+from kgmatch.terms._table import Origin
+
+__all__ = ["Containment", "Index", "build_index", "containing", "load_index", "save"]
+
+
+class Index(Graph):
+    """A Graph with tables that make `containing` fast, as `build_index` and `load_index` give it.
+
+    It serves wherever a Graph does.
+    """
+
+    def __init__(self, storage: Storage, tables: Tables) -> None:
+        super().__init__(storage)
+        self._tables = tables
+
+    def __repr__(self) -> str:
+        return super().__repr__().replace("Graph", "Index", 1)
+
+
+def containing(
+    graph_or_index: Source,
+    pattern: str,
+    *,
+    semantics: str = "isomorphism",
+    induced: bool = False,
+    method: str = "auto",
+    prefixes: Mapping[str, str] | None = None,
+    limit: int | None = None,
+    timeout: float | None = None,
+    threads: int | None = None,
+) -> Containment:
+    """Name the graphs in which the pattern occurs, by default with a different node per variable.
+
+    A match lies inside one named graph. The default graph is not searched.
+
+    >>> import io
+    >>> data = io.BytesIO(b"PREFIX : <urn:x:> :g { :a :cites :b } :h { :a :cites :b . :b :cites :a }")
+    >>> list(containing(data, "?x :cites ?y . ?y :cites ?x"))
+    [rdflib.term.URIRef('urn:x:h')]
+
+    Args:
+        graph_or_index: An Index, a Graph, an rdflib Dataset, a pyoxigraph Store, or anything that
+            `load` takes.
+        pattern: Triple patterns, with optional PREFIX lines. OPTIONAL is refused.
+        semantics: `isomorphism`, or `homomorphism`, which is SPARQL's ``GRAPH ?g { … }``.
+        induced: For isomorphism: no data triple may join the variables' terms but the pattern's.
+        method: `auto`, `scan`, `spectral` (isomorphism only) or `decomposition`. All give the same
+            answer. Without an Index `auto` scans, and the last two first build their own part.
+        prefixes: Used after the pattern's own, and before the data's and the built-in ones.
+        limit: Give only the first so many graphs.
+        timeout: Seconds of work, after which TimeLimitError is raised.
+        threads: By default, one for each core. The answer does not depend on it.
+    """
+    request = checked_request(
+        semantics=semantics,
+        induced=induced,
+        method=method,
+        limit=limit,
+        timeout=timeout,
+        threads=threads,
+    )
+    given_prefixes = checked_prefixes(prefixes)
+    graph = graph_with_any_index(graph_or_index)
+    storage = graph._storage
+    for_rdflib = storage.terms.origin is Origin.RDFLIB
+    parsed = parse_pattern(pattern, given_prefixes, storage.prefixes, for_rdflib=for_rdflib)
+    return containing_parsed(graph, parsed, request)
+
+
+def containing_parsed(
+    graph: Graph, pattern: Pattern, request: Request, among: Ints | None = None
+) -> Containment:
+    """`among` narrows the question to some graphs: their places in load order, sorted."""
+    storage, deadline = graph._storage, Deadline(request.timeout)
+    check_pattern(pattern, request)
+    check_filters(pattern, storage.terms)
+    names = storage.graphs.names
+    graphs = np.arange(len(names), dtype=np.int32) if among is None else among
+    if isinstance(graph, Index):
+        tables = graph._tables
+    else:
+        tables = tables_on_demand(storage, request.method, deadline.check)
+    injective = request.semantics == "isomorphism"
+    query = number_query(
+        pattern, storage.terms, tables.layout, injective=injective, induced=request.induced
+    )
+    if query is None:
+        return Containment(storage.terms, names[:0], {"constants": len(graphs), "search": 0})
+    inquiry = Inquiry(storage, tables, pattern, query, request, deadline, graphs)
+    return Containment(storage.terms, names.take(inquiry.answer()), inquiry.stages)
+
+
+def graph_with_any_index(source: Source) -> Graph:
+    """A `graph` argument as a Graph: an Index if it is one, or names a file that holds one."""
+    if isinstance(source, Graph):
+        return source
+    if not is_saved(source):
+        return Graph(storage_of(source))
+    storage, tables = read_index(SavedFile.open(source))
+    return Graph(storage) if tables is None else Index(storage, tables)
+
+
+def build_index(graph: Source) -> Index:
+    """Index the named graphs for `containing`. It takes time and memory in proportion to the data.
+
+    >>> import io
+    >>> build_index(io.BytesIO(b"<urn:a> <urn:knows> <urn:b> <urn:g> ."))
+    <kgmatch.Index: 1 triple, 1 named graph>
+    """
+    storage = storage_of(graph)
+    return Index(storage, build_tables(storage))
+
+
+def save(graph_or_index: Source, path: str | os.PathLike[str]) -> None:
+    """Write one `.kgm` file, which `load` and `load_index` open without parsing anything.
+
+    An older file at the path stays whole until the new one is complete.
+
+    Raises:
+        OSError: The file could not be written.
+    """
+    _check_path(path)
+    graph = graph_with_any_index(graph_or_index)
+    properties, sections = properties_of(graph._storage), sections_of(graph._storage)
+    if isinstance(graph, Index):
+        properties["index"] = INDEX_VERSION
+        sections |= index_sections(graph._tables)
+    write_file(path, properties, sections)
+
+
+def load_index(path: str | os.PathLike[str]) -> Index:
+    """Open a saved file. If it holds no index that this release can use, one is built in memory.
+
+    Raises:
+        LoadError: The file is missing, cut off, altered, of another kind or of a newer format.
+    """
+    _check_path(path)
+    storage, tables = read_index(SavedFile.open(path))
+    if tables is None:
+        logging.getLogger("kgmatch").warning(
+            "kgmatch: %s holds no index for this release, so one is being built; save it to keep it",
+            path,
+        )
+    return Index(storage, tables or build_tables(storage))
+
+
+def _check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise KgmatchError(f"path must be the name of a file, not {path!r:.80}")

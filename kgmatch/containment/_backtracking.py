@@ -1,0 +1,211 @@
+"""A lean first-match search in each of many graphs.
+
+It has no defence against a hard graph but a budget. What it leaves UNDECIDED goes to the general
+matcher, which propagates constraints.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.containment._collection import (
+    ANONYMOUS,
+    BACKWARD,
+    BOTH_WAYS,
+    Collection,
+    neighbour_of,
+    relation_of,
+    seek_arc,
+)
+from kgmatch.containment._plan import NO_PARENT, UNRESTRICTED, Plan
+from kgmatch.jit import Bytes, Ints, Records, inline, kernel, record_type
+from kgmatch.matching._sorted import find
+
+ABSENT, PRESENT, UNDECIDED = 0, 1, 2
+
+_FRAME = record_type("node", "cursor", "end")
+_EXHAUSTED = -1
+
+
+class Scratch(NamedTuple):
+    frames: Records
+    """By level: its node, and the candidates that are left."""
+    taken: Bytes
+    """By node of one graph: whether a variable has it. All zero between graphs."""
+
+
+class Budget(NamedTuple):
+    """In steps, each of which takes some nanoseconds."""
+
+    per_graph: int
+    per_arc: int
+    most_per_graph: int
+    per_call: int
+
+
+def new_scratch(plan: Plan, most_nodes: int) -> Scratch:
+    return Scratch(np.zeros(len(plan.levels), _FRAME), np.zeros(most_nodes, np.uint8))
+
+
+@kernel
+def search_graphs(
+    graphs: Collection, plan: Plan, scratch: Scratch, budget: Budget, chosen: Ints, verdicts: Bytes
+) -> int:
+    """Judge the chosen graphs in order until the call's budget is spent; return how many."""
+    spent = 0
+    for place in range(len(chosen)):
+        base, end = graphs.first_node[chosen[place]], graphs.first_node[chosen[place] + 1]
+        n_arcs = graphs.first_arc[end] - graphs.first_arc[base]
+        allowed = min(budget.per_graph + budget.per_arc * n_arcs, budget.most_per_graph)
+        verdicts[place], steps = _search(graphs, plan, scratch, base, end - base, allowed)
+        spent += steps
+        if spent > budget.per_call:
+            return place + 1
+    return len(chosen)
+
+
+@inline
+def _search(
+    graphs: Collection, plan: Plan, scratch: Scratch, base: int, n_nodes: int, allowed: int
+) -> tuple[int, int]:
+    frames, taken = scratch
+    depth, steps, entering = 0, 0, True
+    while 0 <= depth < len(frames) and steps <= allowed:
+        level, frame = plan.levels[depth], frames[depth]
+        if entering:
+            _open(graphs, plan, frames, base, n_nodes, depth)
+        elif level.term == ANONYMOUS:
+            taken[frame.node] = 0
+        else:
+            return ABSENT, steps  # Only constants are left, and they have no other choice.
+        before = frame.cursor
+        frame.node = _next_candidate(graphs, plan, scratch, base, depth)
+        steps += 1 + frame.cursor - before
+        if frame.node == _EXHAUSTED:
+            depth, entering = depth - 1, False
+            continue
+        if level.term == ANONYMOUS:
+            taken[frame.node] = 1
+        steps += level.last_check - level.first_check
+        entering = _passes_checks(graphs, plan, frames, base, depth)
+        if entering and plan.induced and level.term == ANONYMOUS:
+            entering, effort = _is_induced(graphs, plan, scratch, base, depth)
+            steps += effort
+        depth += entering
+    for placed in range(depth + (not entering)):
+        taken[frames[placed].node] = 0
+    return (ABSENT if depth < 0 else PRESENT if depth == len(frames) else UNDECIDED), steps
+
+
+@inline
+def _open(
+    graphs: Collection, plan: Plan, frames: Records, base: int, n_nodes: int, depth: int
+) -> None:
+    """Point a frame at its candidates: a run of arcs if it has a parent, or else of nodes."""
+    level, frame = plan.levels[depth], frames[depth]
+    if level.parent != NO_PARENT:
+        parent = base + frames[level.parent].node
+        frame.end = graphs.first_arc[parent + 1]
+        frame.cursor = seek_arc(
+            graphs.arcs, graphs.first_arc[parent], frame.end, level.first_relation << 32
+        )
+    elif level.term == ANONYMOUS:
+        frame.cursor, frame.end = base, base + n_nodes
+    else:
+        low, high = base, base + n_nodes
+        while low < high:
+            middle = (low + high) >> 1
+            if graphs.terms[middle] < level.term:
+                low = middle + 1
+            else:
+                high = middle
+        frame.cursor = low
+        frame.end = low + (low < base + n_nodes and graphs.terms[low] == level.term)
+
+
+@inline
+def _next_candidate(graphs: Collection, plan: Plan, scratch: Scratch, base: int, depth: int) -> int:
+    level, frame = plan.levels[depth], scratch.frames[depth]
+    wanted, cursor, end = level.signature, frame.cursor, frame.end
+    found = _EXHAUSTED
+    if level.parent == NO_PARENT:
+        while cursor < end:
+            cursor += 1
+            if graphs.signatures[np.uint64(cursor - 1)] & wanted == wanted and not (
+                plan.injective and scratch.taken[np.uint64(cursor - 1 - base)]
+            ):
+                found = cursor - 1 - base
+                break
+    else:
+        while cursor < end and relation_of(graphs.arcs[np.uint64(cursor)]) <= level.last_relation:
+            node = neighbour_of(graphs.arcs[np.uint64(cursor)])
+            cursor += 1
+            if graphs.signatures[np.uint64(base + node)] & wanted == wanted and not (
+                plan.injective and scratch.taken[node]
+            ):
+                found = node
+                break
+    frame.cursor = cursor
+    return found
+
+
+@inline
+def _passes_checks(graphs: Collection, plan: Plan, frames: Records, base: int, depth: int) -> bool:
+    level, node = plan.levels[depth], frames[depth].node
+    if level.first_relation != level.last_relation:
+        # Several arcs may lead here. Only the first that fits counts.
+        parent, taken_arc = base + frames[level.parent].node, frames[depth].cursor - 1
+        span = level.first_relation, level.last_relation, level.skipped
+        if _first_arc_to(graphs, parent, span, node) != taken_arc:
+            return False
+    if level.first_term != UNRESTRICTED:
+        term = graphs.terms[base + node]
+        if find(plan.allowed, level.first_term, level.last_term, term) < 0:
+            return False
+    for place in range(level.first_check, level.last_check):
+        check = plan.checks[place]
+        span = check.first_relation, check.last_relation, check.skipped
+        if _first_arc_to(graphs, base + node, span, frames[check.other].node) < 0:
+            return False
+    return True
+
+
+@inline
+def _first_arc_to(graphs: Collection, node: int, span: tuple[int, int, int], neighbour: int) -> int:
+    """The place of the node's first arc to the neighbour within a `Span` of relations, or -1."""
+    relation, last_relation, skipped = span
+    place, end = np.int64(graphs.first_arc[node]), graphs.first_arc[node + 1]
+    while relation <= last_relation:
+        place = seek_arc(graphs.arcs, place, end, relation << 32 | neighbour)
+        if place == end:
+            break
+        if graphs.arcs[place] == relation << 32 | neighbour and relation & 3 != skipped:
+            return int(place)
+        relation = max(relation + 1, relation_of(graphs.arcs[place]))
+    return -1
+
+
+@inline
+def _is_induced(
+    graphs: Collection, plan: Plan, scratch: Scratch, base: int, depth: int
+) -> tuple[bool, int]:
+    """Whether the pattern has each triple between the newest node and the variables' nodes."""
+    node = scratch.frames[depth].node
+    start, end = graphs.first_arc[base + node], graphs.first_arc[base + node + 1]
+    steps = end - start
+    for place in range(start, end):
+        relation, other = relation_of(graphs.arcs[place]), neighbour_of(graphs.arcs[place])
+        if scratch.taken[other]:
+            steps += len(plan.triples)
+            lacks_out = not relation & BACKWARD
+            lacks_in = bool(relation & (BACKWARD | BOTH_WAYS))
+            for triple in plan.triples:
+                is_placed = triple.subject <= depth and triple.object <= depth
+                if is_placed and triple.relation == relation & ~BACKWARD:
+                    tail = scratch.frames[triple.subject].node
+                    head = scratch.frames[triple.object].node
+                    lacks_out &= not (tail == node and head == other)
+                    lacks_in &= not (tail == other and head == node)
+            if lacks_out or lacks_in:
+                return False, steps
+    return True, steps

@@ -1,0 +1,66 @@
+"""The arguments of `containing`, checked."""
+
+import functools
+from typing import NamedTuple
+
+from kgmatch._arguments import (
+    checked_choice,
+    checked_flag,
+    checked_limit,
+    checked_threads,
+    checked_timeout,
+)
+from kgmatch.errors import KgmatchError, PatternError
+from kgmatch.graph._builder import Builder
+from kgmatch.graph._storage import Storage
+from kgmatch.matching._api import match_parsed
+from kgmatch.patterns._pattern import Pattern
+
+SEMANTICS = ("isomorphism", "homomorphism")
+METHODS = ("auto", "scan", "spectral", "decomposition")
+
+
+class Request(NamedTuple):
+    semantics: str
+    induced: bool
+    method: str
+    limit: int | None
+    timeout: float | None
+    threads: int
+
+
+def checked_request(
+    *,
+    semantics: str = "isomorphism",
+    induced: bool = False,
+    method: str = "auto",
+    limit: int | None = None,
+    timeout: float | None = None,
+    threads: int | None = None,
+) -> Request:
+    checked_choice("semantics", semantics, SEMANTICS)
+    checked_choice("method", method, METHODS)
+    if checked_flag("induced", induced) and semantics != "isomorphism":
+        raise KgmatchError(f"induced needs isomorphism semantics, not {semantics}")
+    if method == "spectral" and semantics != "isomorphism":
+        raise KgmatchError(
+            f"the spectral method would lose answers under {semantics}, where variables may share "
+            "a term; use auto, scan or decomposition"
+        )
+    limits = checked_limit(limit), checked_timeout(timeout), checked_threads(threads)
+    return Request(semantics, bool(induced), method, *limits)
+
+
+def check_pattern(pattern: Pattern, request: Request) -> None:
+    """Refuse what the general matcher would, even if no graph gets that far."""
+    if pattern.optionals:
+        raise PatternError(
+            "OPTIONAL never decides whether a graph contains a pattern; leave it out"
+        )
+    if pattern.path_triples or pattern.open_triples or pattern.filters or pattern.values:
+        match_parsed(_no_data(), pattern, semantics=request.semantics, induced=request.induced)
+
+
+@functools.cache
+def _no_data() -> Storage:
+    return Builder().build()

@@ -1,0 +1,75 @@
+"""Searching a list of graphs on several threads."""
+
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from kgmatch._deadline import Deadline
+from kgmatch.containment._backtracking import Budget, Scratch, new_scratch, search_graphs
+from kgmatch.containment._collection import Collection
+from kgmatch.containment._plan import Plan
+from kgmatch.jit import Bytes, Ints, frozen
+
+BUDGET = Budget(per_graph=200_000, per_arc=8, most_per_graph=10_000_000, per_call=4_000_000)
+
+# A first stretch on this thread shows whether more threads would repay their start.
+_FIRST_STEPS = 8_000
+_STRETCHES_PER_THREAD = 4
+_CHUNKS_PER_THREAD = 4
+
+
+class Searcher:
+    def __init__(self, plan: Plan, most_nodes: int, deadline: Deadline, threads: int) -> None:
+        self._plan = plan
+        self._most_nodes = most_nodes
+        self._deadline = deadline
+        self._threads = threads
+
+    def judge(self, graphs: Collection, chosen: Ints) -> Bytes:
+        """The verdict on each chosen graph. It does not depend on the number of threads."""
+        chosen, verdicts = frozen(chosen), np.empty(len(chosen), np.uint8)
+        scratch, first = self._scratch(), BUDGET._replace(per_call=_FIRST_STEPS)
+        done = search_graphs(graphs, self._plan, scratch, first, chosen, verdicts)
+        left = len(chosen) - done
+        if not left:
+            return verdicts
+        n_helpers = min(self._threads - 1, left // (done * _STRETCHES_PER_THREAD))
+        size = left // ((n_helpers + 1) * _CHUNKS_PER_THREAD) + 1 if n_helpers else left
+        starts = range(done, len(chosen), size)
+        chunks = iter([(chosen[at : at + size], verdicts[at : at + size]) for at in starts])
+        failures: list[BaseException] = []
+        helpers = [
+            threading.Thread(target=self._work, args=(graphs, self._scratch(), chunks, failures))
+            for _ in range(n_helpers)
+        ]
+        try:
+            for helper in helpers:
+                helper.start()
+            self._work(graphs, scratch, chunks, failures)
+            for helper in helpers:
+                helper.join()
+        except BaseException as interruption:
+            failures.append(interruption)
+        if failures:
+            raise failures[0]
+        return verdicts
+
+    def _scratch(self) -> Scratch:
+        return new_scratch(self._plan, self._most_nodes)
+
+    def _work(
+        self,
+        graphs: Collection,
+        scratch: Scratch,
+        chunks: Iterator[tuple[Ints, Bytes]],
+        failures: list[BaseException],
+    ) -> None:
+        try:
+            for waiting, verdicts in chunks:
+                while len(waiting) and not failures:
+                    self._deadline.check()
+                    done = search_graphs(graphs, self._plan, scratch, BUDGET, waiting, verdicts)
+                    waiting, verdicts = waiting[done:], verdicts[done:]
+        except BaseException as failure:  # It stops the other threads, and is raised by `judge`.
+            failures.append(failure)
