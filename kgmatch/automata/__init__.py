@@ -1,0 +1,1 @@
+"""Graph automata: the lightest or heaviest subgraph of a given shape."""

@@ -1,0 +1,80 @@
+"""The arguments of a search, checked before any data is read."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+
+from kgmatch._arguments import checked_choice, checked_flag, checked_timeout
+from kgmatch.automata._automaton import Automaton, automaton_of
+from kgmatch.automata._names import spelling_of
+from kgmatch.errors import KgmatchError
+
+Weight = Callable[..., object] | str | None
+"""A function, the spelling of a property, or the default."""
+
+DIRECTIONS_OF_OPTIMISING = ("max", "min")
+SCOPES = ("any", "induced", "spanning")
+
+
+@dataclass(frozen=True)
+class Question:
+    """Terms are spelt as the user gave them, since the data's prefixes may apply."""
+
+    automaton: Automaton
+    maximize: bool
+    scope: str
+    predicates: tuple[str, ...] | None
+    through: tuple[str, ...]
+    edge_weight: Weight
+    node_weight: Weight
+    directed: bool
+    timeout: float | None
+    prefixes: Mapping[str, str]
+
+
+def checked_question(
+    automaton: object,
+    *,
+    optimize: object = "max",
+    scope: object = "any",
+    predicates: object = None,
+    through: object = (),
+    edge_weight: object = None,
+    node_weight: object = None,
+    directed: object = True,
+    timeout: object = None,
+    prefixes: Mapping[str, str] | None = None,
+) -> Question:
+    return Question(
+        automaton=automaton_of(automaton),
+        maximize=checked_choice("optimize", optimize, DIRECTIONS_OF_OPTIMISING) == "max",
+        scope=checked_choice("scope", scope, SCOPES),
+        predicates=None if predicates is None else _spellings("predicates", predicates),
+        through=_spellings("through", through),
+        edge_weight=_weight("edge_weight", edge_weight),
+        node_weight=_weight("node_weight", node_weight),
+        directed=checked_flag("directed", directed),
+        timeout=checked_timeout(timeout),
+        prefixes=prefixes or {},
+    )
+
+
+def _spellings(name: str, terms: object) -> tuple[str, ...]:
+    """One term may stand for a list of one."""
+    is_list = isinstance(terms, Iterable) and spelling_of(terms) is None and terms != ""
+    spellings = []
+    for term in terms if is_list else [terms]:  # type: ignore[attr-defined]
+        if (spelling := spelling_of(term)) is None:
+            raise KgmatchError(
+                f"{name}: {term!r} is not a term; give an IRI, a prefixed name, "
+                "or a term of rdflib or pyoxigraph"
+            )
+        spellings.append(spelling)
+    return tuple(spellings)
+
+
+def _weight(name: str, weight: object) -> Weight:
+    if weight is None or callable(weight):
+        return weight
+    if (spelling := spelling_of(weight)) is None or spelling.startswith(('"', "_:")):
+        raise KgmatchError(f"{name} must be a function or the IRI of a property, not {weight!r}")
+    return spelling

@@ -1,0 +1,124 @@
+"""The answer of a search."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from kgmatch.automata._network import Floats
+from kgmatch.graph._storage import Storage
+from kgmatch.jit import Ints
+from kgmatch.terms._convert import Term
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """What all answers to one question share."""
+
+    storage: Storage
+    prefixes: Mapping[str, str]
+    through: tuple[int, ...]
+    directed: bool
+
+
+class Contents(NamedTuple):
+    edges: Ints
+    """A row for each: subject, predicate, object, and 1 if the reverse triple is the same edge."""
+    edge_weights: Floats | None
+    node_weights: Mapping[int, float] | None
+    lone_node: int = -1
+
+
+class Step(NamedTuple):
+    subject: int
+    predicate: int
+    object: int
+    edge: int
+
+
+class Subgraph:
+    """A subgraph that an automaton accepts, as `kgmatch.search` returns it.
+
+    `triples` and `nodes` are in the order of a depth-first walk, so a path or a cycle reads from
+    one end to the other.
+    """
+
+    def __init__(self, setting: Setting, contents: Contents, weight: float, proven: bool) -> None:
+        self._setting, self._contents, self._is_proven = setting, contents, proven
+        self._weight = plain_number(weight)
+
+    @property
+    def weight(self) -> float:
+        """The sum over its edges and nodes; an int if that is a whole number."""
+        return self._weight
+
+    @property
+    def triples(self) -> tuple[tuple[Term, Term, Term], ...]:
+        """One triple of the data for each edge."""
+        return self._terms[0]
+
+    @property
+    def nodes(self) -> tuple[Term, ...]:
+        """Each of its nodes once."""
+        return self._terms[1]
+
+    def __repr__(self) -> str:
+        count = len(self._contents.edges)
+        return (
+            f"<kgmatch.Subgraph: {'' if self._is_proven else 'unproven, '}weight {self.weight}, "
+            f"{count:,} triple{'' if count == 1 else 's'}>"
+        )
+
+    @functools.cached_property
+    def _terms(self) -> tuple[tuple[tuple[Term, Term, Term], ...], tuple[Term, ...]]:
+        steps, nodes = self._walk
+        ids = [*nodes, *{step.predicate for step in steps}]
+        term = dict(zip(ids, self._setting.storage.terms.terms(ids), strict=True))
+        triples = tuple((term[s], term[p], term[o]) for s, p, o, _ in steps)
+        return triples, tuple(term[node] for node in nodes)
+
+    @functools.cached_property
+    def _walk(self) -> tuple[list[Step], list[int]]:
+        """Edges and nodes as term ids. A node's outgoing edges are walked first."""
+        edges = self._contents.edges.tolist()
+        if not edges:
+            return [], [self._contents.lone_node]
+        # By node, last first: whether the edge leads out, and the edge as read from there.
+        exits: dict[int, list[tuple[bool, int, Step]]] = defaultdict(list)
+        for number, (subject, predicate, object_, has_twin) in enumerate(edges):
+            step = Step(subject, predicate, object_, number)
+            back = Step(object_, predicate, subject, number) if has_twin else step
+            exits[subject].append((True, -object_, step))
+            exits[object_].append((bool(has_twin), -subject, back))
+        for listed in exits.values():
+            listed.sort()
+        stack = [self._start(exits)]
+        nodes, steps = dict.fromkeys(stack), {}
+        while stack:
+            if not exits[stack[-1]]:
+                stack.pop()
+                continue
+            _, other, step = exits[stack[-1]].pop()
+            steps.setdefault(step.edge, step)
+            if -other not in nodes:
+                nodes[-other] = None
+                stack.append(-other)
+        return list(steps.values()), list(nodes)
+
+    def _start(self, exits: Mapping[int, list[tuple[bool, int, Step]]]) -> int:
+        """An end if this is a path; then a node that no edge enters, and one that was asked for."""
+        has_fork = any(len(listed) > 2 for listed in exits.values())
+        ranks = {node: rank for rank, node in enumerate(self._setting.through)}
+
+        def unfitness(node: int) -> tuple[bool, bool, int, bool, int]:
+            is_entered = not exits[node][0][0]
+            is_end = not has_fork and len(exits[node]) == 1
+            rank = ranks.get(node, len(ranks))
+            return not is_end, self._setting.directed and is_entered, rank, is_entered, node
+
+        return min(exits, key=unfitness)
+
+
+def plain_number(number: float) -> float:
+    return int(number) if number.is_integer() and abs(number) <= 2**53 else number

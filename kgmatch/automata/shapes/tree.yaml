@@ -1,0 +1,5 @@
+# A tree whose edges all lead away from its root.
+start: branch
+rules:
+  - state: branch
+    children: [{state: branch, many: true}]

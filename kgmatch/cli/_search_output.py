@@ -1,0 +1,133 @@
+"""Writes found subgraphs as rows or as Turtle."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+
+from kgmatch.automata._answers import answer, answer_each
+from kgmatch.automata._question import Question
+from kgmatch.automata._subgraph import Subgraph
+from kgmatch.cli._escaping import without_control_codes
+from kgmatch.cli._output import Cell, with_built_in, write_rows
+from kgmatch.cli._search_hints import hint_at_missing_terms, hint_at_unsearched_terms
+from kgmatch.cli._stderr import counted, emit, note
+from kgmatch.drawing._api import draw
+from kgmatch.errors import KgmatchError, TimeLimitError
+from kgmatch.graph._storage import Storage
+from kgmatch.terms._display import shorten
+
+_PLACES = ["subject", "predicate", "object"]
+_SAFE_NAME = re.compile(r"([A-Za-z]\w*|):\w[-\w]*", re.ASCII)
+
+
+def write_answer(
+    storage: Storage,
+    question: Question,
+    in_graph: object,
+    output_format: str,
+    prefixes: Mapping[str, str],
+    picture: str | None,
+) -> None:
+    def write(subgraph: Subgraph | None, weight_name: str) -> None:
+        if output_format == "turtle":
+            emit(_Turtle(prefixes).of(subgraph, weight_name) if subgraph else "")
+        else:
+            rows = _rows([], subgraph, output_format) if subgraph else []
+            write_rows([weight_name, *_PLACES], rows, output_format, prefixes)
+        if subgraph and picture is not None:
+            draw(subgraph, picture)
+
+    hint_at_missing_terms(storage, question)
+    try:
+        subgraph = answer(storage, question, in_graph)
+    except TimeLimitError as error:
+        if isinstance(error.best, Subgraph):
+            # Under another name, so that a program that misses the exit code still notices.
+            write(error.best, "unproven_weight")
+        raise
+    write(subgraph, "weight")
+    if subgraph is None:
+        hint_at_unsearched_terms(storage, question, in_graph)
+        note("no such subgraph" + ("" if picture is None else f", so {picture} was not written"))
+    elif output_format == "table":
+        steps, nodes = subgraph._walk
+        note(f"{counted(len(steps), 'triple')}, {counted(len(nodes), 'node')}")
+
+
+def write_each_answer(
+    storage: Storage, question: Question, output_format: str, prefixes: Mapping[str, str]
+) -> None:
+    names = storage.terms.texts(storage.graphs.names)
+    if not names:
+        raise KgmatchError(
+            "--each-graph: the data has no named graphs; --graph-per-file makes some"
+        )
+    hint_at_missing_terms(storage, question)
+    n_found = 0
+
+    def answers() -> Iterator[tuple[str, Subgraph | None]]:
+        nonlocal n_found
+        for name, subgraph in zip(names, answer_each(storage, question), strict=True):
+            n_found += subgraph is not None
+            yield name, subgraph
+
+    if output_format == "turtle":
+        turtle = _Turtle(prefixes)
+        for name, subgraph in answers():
+            emit(turtle.of(subgraph, "weight", name) if subgraph else "")
+    else:
+        rows = (row for name, found in answers() for row in _rows([name], found, output_format))
+        write_rows(["graph", "weight", *_PLACES], rows, output_format, prefixes)
+    if output_format == "table":
+        note(f"found in {n_found:,} of {counted(len(names), 'graph')}")
+
+
+def _rows(graph: list[Cell], subgraph: Subgraph | None, output_format: str) -> Iterable[list[Cell]]:
+    """A row for each triple. A single node has one row, and so has a graph without an answer."""
+    if subgraph is None:
+        return [[*graph, None, None, None, None]]
+    first: list[Cell] = [*graph, subgraph.weight]
+    later: list[Cell] = [None] * len(first) if output_format == "table" else first
+    triples = _texts(subgraph)
+    if not triples:
+        return [[*first, _lone_node(subgraph), None, None]]
+    return [[*(later if number else first), *triple] for number, triple in enumerate(triples)]
+
+
+def _texts(subgraph: Subgraph) -> list[tuple[str, str, str]]:
+    ids = [term for step in subgraph._walk[0] for term in step[:3]]
+    texts = subgraph._setting.storage.terms.texts(ids)
+    return list(zip(texts[::3], texts[1::3], texts[2::3], strict=True))
+
+
+def _lone_node(subgraph: Subgraph) -> str:
+    return subgraph._setting.storage.terms.text_of(subgraph._contents.lone_node)
+
+
+class _Turtle:
+    """A triple a line, in walking order. A prefix is declared before its first use."""
+
+    def __init__(self, prefixes: Mapping[str, str]) -> None:
+        self._prefixes = with_built_in(prefixes)
+        self._declared: set[str] = set()
+        self._declarations: list[str] = []
+
+    def of(self, subgraph: Subgraph, weight_name: str, graph: str | None = None) -> str:
+        lines = [" ".join(map(self._term, triple)) + " ." for triple in _texts(subgraph)]
+        remark = f"# {weight_name} {subgraph.weight}"
+        if not lines:
+            remark += f", the single node {self._term(_lone_node(subgraph))}"
+        if graph is None:
+            lines = [remark, *lines]
+        else:
+            lines = [remark, f"{self._term(graph)} {{", *(f"  {line}" for line in lines), "}"]
+        lines, self._declarations = [*self._declarations, *lines], []
+        return without_control_codes("\n".join(lines) + "\n")
+
+    def _term(self, text: str) -> str:
+        name = _SAFE_NAME.fullmatch(shorten(text, self._prefixes))
+        if name is None:
+            return text
+        if name[1] not in self._declared:
+            self._declared.add(name[1])
+            self._declarations.append(f"@prefix {name[1]}: <{self._prefixes[name[1]]}> .")
+        return name[0]

@@ -1,0 +1,79 @@
+"""`draw`: a result as a DOT, SVG or PNG file."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from kgmatch.automata._subgraph import Subgraph
+from kgmatch.drawing._picture import Picture, to_dot
+from kgmatch.drawing._subgraph import picture_of_subgraph
+from kgmatch.errors import KgmatchError, LimitError
+
+MAX_RENDERED = 2_500
+"""Boxes and arrows together. Graphviz can take minutes over more."""
+
+_FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png"}
+_PICTURES: dict[type, Callable[[Any], Picture]] = {Subgraph: picture_of_subgraph}
+
+
+def draw(result: Subgraph, path: str | os.PathLike[str]) -> None:
+    """Write a picture of a subgraph that `search` has found.
+
+    The path's extension gives the format. `.dot` and `.gv` always work; `.svg` and `.png` need the
+    `draw` extra and the Graphviz programs.
+    """
+    if type(result) not in _PICTURES:
+        given = "None, which means that nothing was found" if result is None else type(result)
+        raise KgmatchError(f"draw takes a Subgraph from kgmatch.search, not {given}")
+    format_ = checked_format(path)
+    picture = _PICTURES[type(result)](result)
+    Path(path).write_bytes(
+        to_dot(picture).encode() if format_ == "dot" else _render(picture, format_)
+    )
+
+
+def checked_format(path: str | os.PathLike[str]) -> str:
+    """The format of this file, if all is there to write it. Worth asking before a long search."""
+    if not isinstance(path, str | os.PathLike):
+        raise KgmatchError(f"the path of a picture must be a string or a Path, not {path!r}")
+    file = Path(path)
+    format_ = _FORMATS.get(file.suffix.lower())
+    if format_ is None:
+        raise KgmatchError(f"cannot draw {str(file)!r}: its name must end in {', '.join(_FORMATS)}")
+    if not file.parent.is_dir():
+        raise KgmatchError(f"cannot draw {str(file)!r}: there is no folder {str(file.parent)!r}")
+    if format_ == "dot":
+        return format_
+    try:
+        import graphviz  # noqa: F401
+    except ImportError:
+        raise KgmatchError(
+            f"drawing {format_.upper()} needs the draw extra: pip install 'kgmatch[draw]'; "
+            "a .dot file needs nothing"
+        ) from None
+    if shutil.which("dot") is None:
+        raise KgmatchError(
+            f"drawing {format_.upper()} needs the Graphviz program dot on the PATH: "
+            "apt install graphviz, brew install graphviz or winget install graphviz; "
+            "a .dot file needs nothing"
+        )
+    return format_
+
+
+def _render(picture: Picture, format_: str) -> bytes:
+    import graphviz
+
+    size = len(picture.boxes) + len(picture.arrows)
+    if size > MAX_RENDERED:
+        raise LimitError(
+            f"a picture of {size:,} nodes and edges is over the limit of {MAX_RENDERED:,} for "
+            f"{format_.upper()}; write a .dot file, and lay it out with Graphviz yourself"
+        )
+    try:
+        return bytes(graphviz.pipe("dot", format_, to_dot(picture).encode(), quiet=True))
+    except subprocess.CalledProcessError as error:
+        reason = (error.stderr or b"").decode(errors="replace").strip() or error
+        raise KgmatchError(f"Graphviz failed: {reason}; a .dot file needs no Graphviz") from None
