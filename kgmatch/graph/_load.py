@@ -29,7 +29,8 @@ def load(
     Args:
         source: A path, a folder, ``"-"`` for stdin, an open binary file, or a list of those; an
             rdflib Graph or Dataset; a pyoxigraph Store; or an iterable of either library's
-            triples or quads. Files may be packed with gzip, bzip2, xz, zip or tar.
+            triples or quads. Files may be packed with gzip, bzip2, xz, zip or tar. The path of a
+            saved `.kgm` file is mapped into memory.
         format: ``ntriples``, ``nquads``, ``turtle``, ``trig``, ``n3``, ``rdfxml`` or ``jsonld``.
             By default each file's content and name decide.
         on_error: With ``"skip"``, a bad line is passed over and counted in `Graph.skipped`.
@@ -48,11 +49,11 @@ def load(
     storage = _storage_of_object(source, None)
     if storage is None:
         first, items = _first_and_all(source)
-        if first is None or _is_path_or_file(first):
+        if not first or _is_path_or_file(first[0]):
             return Graph(_storage_of_files(list(items), format, skips, graph_per_file))
         from kgmatch.graph._from_statements import read_statements
 
-        storage = read_statements(first, items, source).build()
+        storage = read_statements(first[0], items, source).build()
     if graph_per_file or format is not None:
         option = "graph_per_file" if graph_per_file else "format"
         raise KgmatchError(f"{option} is for files, not a {type(source).__name__}; leave it out")
@@ -84,6 +85,16 @@ def _storage_of_object(source: Source, predicates: Collection[str] | None) -> St
 def _storage_of_files(
     sources: list[Any], format_name: str | None, skips: bool, graph_per_file: bool
 ) -> Storage:
+    if len(sources) == 1 and _is_saved(sources[0]):
+        from kgmatch.graph._saved import open_storage
+
+        if graph_per_file or format_name is not None:
+            raise KgmatchError(
+                f"{sources[0]} is a saved graph, so its graphs and format are settled; "
+                "leave out graph_per_file and format"
+            )
+        return open_storage(sources[0])
+
     from kgmatch.graph._files._formats import format_named
     from kgmatch.graph._files._reader import FileReader
 
@@ -91,13 +102,21 @@ def _storage_of_files(
     return FileReader(format_, skips, graph_per_file).read(sources).build()
 
 
+def _is_saved(source: Any) -> bool:
+    """By name too, so that a cut or foreign `.kgm` file is never read as RDF."""
+    from kgmatch.graph._saved_file import is_saved
+
+    is_path = isinstance(source, str | os.PathLike)
+    return is_path and (os.fsdecode(source).lower().endswith(".kgm") or is_saved(source))
+
+
 def _is_path_or_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or hasattr(source, "read")
 
 
-def _first_and_all(source: Source) -> tuple[Any, Iterable[Any]]:
+def _first_and_all(source: Source) -> tuple[list[Any], Iterable[Any]]:
     if _is_path_or_file(source):
-        return source, [source]
+        return [source], [source]
     if isinstance(source, bytes | bytearray):
         raise LoadError("cannot load bytes as they are; pass io.BytesIO(data)")
     if not isinstance(source, Iterable):
@@ -110,4 +129,4 @@ def _first_and_all(source: Source) -> tuple[Any, Iterable[Any]]:
         first = list(islice(items, 1))
     except SyntaxError as error:  # From a pyoxigraph parser.
         raise LoadError(error.msg) from error
-    return first[0] if first else None, chain(first, items)
+    return first, chain(first, items)

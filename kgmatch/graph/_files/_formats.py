@@ -87,11 +87,12 @@ def first_statement(head: bytes) -> int:
     return skipped.end() if skipped else 0
 
 
-def speaks_rdf(head: bytes, found: Format | None) -> bool:
+def speaks_rdf(head: bytes, found: Format | None, named: Format | None) -> bool:
     """Whether content that looks like this format shows any sign of being RDF."""
     if found is Format.RDFXML:
         root = _ROOT_ELEMENT.match(head)
-        return b"/22-rdf-syntax-ns#" in head and not (root and root[1] in _OTHER_ROOTS)
+        is_likely = named is Format.RDFXML or b"/22-rdf-syntax-ns#" in head
+        return is_likely and not (root and root[1] in _OTHER_ROOTS)
     if found is Format.JSONLD:
         return re.search(rb'"@(context|id|graph|type)"', head) is not None
     return found is not None

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Generator, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from kgmatch.graph._files._formats import Format
 from kgmatch.graph._files._syntax import SKIP_HINT, Reading, attempt, cause_of, is_unfinished
@@ -15,7 +15,6 @@ _LINES_PER_RETRY = 32
 _LONGEST_PAUSE = 32
 _DIRECTIVE = re.compile(rb"(?:^|\.)\s*(?i:@?(?:prefix\s+\S*:\s*<|base\s*<))")
 _LOOKAHEAD = 200
-_OPENS_MORE = re.compile(rb"\"\"\"|'''|\{")
 _QUAD = re.compile(rb"(.*[ \t])(<[^<>]*>|_:\S+)[ \t]*\.\s*")
 
 
@@ -52,7 +51,8 @@ def _line_by_line(
             if _starts_turtle(lines, index, reading.base):
                 turtle = b"".join(lines[index:])
                 break
-            outcome = _as_loose_line(lines[index], reading.base) or outcome
+            loose = _as_loose_line(lines[index], reading.base)
+            outcome = loose if isinstance(loose, bytes) else outcome
         if isinstance(outcome, bytes):
             good.append(outcome)
         elif reading.skips:
@@ -75,29 +75,37 @@ def _outcomes(lines: list[bytes], format_: Format) -> Iterator[tuple[int, bytes 
             yield index, attempt(line.removeprefix(codecs.BOM_UTF8), format_)
 
 
-def _as_loose_line(line: bytes, base: str) -> bytes | None:
+def _as_loose_line(line: bytes, base: str) -> bytes | SyntaxError:
     """One whole statement that needs Turtle's liberties, such as relative IRIs."""
-    nquads = attempt(line, Format.TURTLE, base)
+    nquads = attempt(line, Format.TRIG, base)
     if isinstance(nquads, SyntaxError) and (quad := _QUAD.fullmatch(line)):
-        nquads = attempt(b"%b { %b }" % (quad[2], quad[1]), Format.TRIG, base)
-    return nquads if isinstance(nquads, bytes) else None
+        return attempt(b"%b { %b }" % (quad[2], quad[1]), Format.TRIG, base)
+    return nquads
 
 
 def _starts_turtle(lines: list[bytes], index: int, base: str) -> bool:
     """Whether a directive, or a sound statement of several lines, starts here."""
-    line = lines[index]
-    if isinstance(attempt(line, Format.TRIG, base), bytes):
-        return _DIRECTIVE.search(line) is not None
-    if ends_statement(line) and not _OPENS_MORE.search(line):
-        return False
+    if isinstance(attempt(lines[index], Format.TRIG, base), bytes):
+        return _DIRECTIVE.search(lines[index]) is not None
+    if _opens_long_string(lines, index):
+        return True
     # The short look settles nearly all bad lines, and keeps the cost of each small.
     for size in (4, _LOOKAHEAD):
         ahead = lines[index : index + size]
         outcome = attempt(b"".join(ahead), Format.TRIG, base)
         if isinstance(outcome, bytes):
             return True
+        failing = (outcome.lineno or 1) - 1
         if not is_unfinished(outcome):
-            ends = (number for number, text in enumerate(ahead, 1) if ends_statement(text))
-            return (outcome.lineno or 0) > max(next(ends, size), 2)
-        is_open_from_here = outcome.lineno == 1  # A quote or a bracket that is never closed.
-    return not is_open_from_here
+            got_past_a_statement = any(map(ends_statement, ahead[1:failing]))
+            is_quad = isinstance(attempt(b"".join(ahead[failing:][:1]), Format.NQUADS), bytes)
+            return got_past_a_statement and not is_quad
+    return failing > 0 and len(ahead) > 1  # Else a quote or a bracket is never closed.
+
+
+def _opens_long_string(lines: list[bytes], index: int) -> bool:
+    """Whether this line ends inside a long string that the next line, being no quad, continues."""
+    if lines[index].count(b'"""') != 1 and lines[index].count(b"'''") != 1:
+        return False
+    following = (line for line in islice(lines, index + 1, None) if not line.isspace())
+    return isinstance(attempt(next(following, b""), Format.NQUADS), SyntaxError)

@@ -24,6 +24,7 @@ from kgmatch.graph._files._nesting import with_shallow_triple_terms
 from kgmatch.graph._files._rdfxml import read_rdfxml
 from kgmatch.graph._files._syntax import Reading, attempt
 from kgmatch.graph._files._turtle import read_turtle
+from kgmatch.graph._saved_file import MAGIC
 from kgmatch.terms._display import printable
 
 _FORMAT_HINT = "if it is, name its syntax with --input-format (in Python, format=)"
@@ -50,6 +51,11 @@ class Parser:
         sources, others, found = list(sources), [], 0
         with contextlib.closing(documents(sources)) as waiting:
             for document in waiting:
+                if not document.is_member and document.stream.peek(len(MAGIC)) == MAGIC:
+                    raise LoadError(
+                        f"{document.name} is a saved graph, which is mapped into memory as it is; "
+                        "give the path of the unpacked file, and no other data beside it"
+                    )
                 blocks = text_blocks(document)
                 head = _head(blocks)
                 if format_ := self._format_of(document, head):
@@ -67,12 +73,12 @@ class Parser:
         """None for a member of a folder or an archive that is not RDF by name nor by content."""
         named, found = format_of_extension(document.name), format_of_content(head)
         if document.is_member and (
-            head.startswith(_MACOS_METADATA) or not (named or speaks_rdf(head, found))
+            head.startswith(_MACOS_METADATA) or not (named or speaks_rdf(head, found, named))
         ):
             return None
         if self._format:
             return self._format
-        if found is Format.RDFXML and not speaks_rdf(head, found):
+        if found is Format.RDFXML and not speaks_rdf(head, found, named):
             raise LoadError(f"{document.name} is XML or HTML, but not RDF/XML; {_FORMAT_HINT}")
         if found in (Format.RDFXML, Format.JSONLD):
             return found

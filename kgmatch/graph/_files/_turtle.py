@@ -19,7 +19,7 @@ from kgmatch.graph._files._syntax import (
 
 _CANNOT_SKIP = "correct it: only a line that is a whole statement can be skipped"
 _STATEMENT_END = re.compile(rb"\.\s*(?:#[^\"'<>]*)?\Z")
-_IRI_OR_STRING = re.compile(rb'<[^<>]*>|""".*?"""|"(?!"")(?:[^"\\]|\\.)*+"')
+_IRI_OR_STRING = re.compile(rb'<[^<>]*>|""".*?"""|(?<!")"(?!"")(?:[^"\\]|\\.)*+"')
 _MAY_GO_ON = re.compile(rb"\"\"\"|'''|[{}]|[;,\[(]\s*(?:#.*)?\s*\Z")
 _PROBE = b"<urn:kgmatch:probe> " * 3
 _PIECE_SIZE = 1 << 14
@@ -57,7 +57,8 @@ def _streamed(
         if error.lineno is None:
             raise _beyond_rdf(reading, error) from None
         lines, index = b"".join(recent).splitlines(True), error.lineno - 1 - lines_before_recent
-        helps = index >= 0 and _is_whole_statement(lines, index)
+        in_long_string = b"".join(lines[:index]).count(b'"""') % 2
+        helps = index >= 0 and not in_long_string and _is_whole_statement(lines, index)
         line = first_line + error.lineno - 1
         raise reading.error(line, cause_of(error), SKIP_HINT if helps else "") from None
     reading.prefixes.update(quads.prefixes)

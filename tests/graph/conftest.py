@@ -1,0 +1,13 @@
+import pytest
+
+from kgmatch.graph._files import _canonical, _decoding, _streams, _turtle
+
+
+@pytest.fixture(params=["whole", "in small blocks"])
+def any_block_size(request, monkeypatch):
+    """Small blocks put a boundary everywhere that only a large file would otherwise have one."""
+    if request.param != "whole":
+        monkeypatch.setattr(_streams, "BLOCK_SIZE", 509)
+        monkeypatch.setattr(_decoding, "BLOCK_SIZE", 509)
+        monkeypatch.setattr(_turtle, "_PIECE_SIZE", 101)
+        monkeypatch.setattr(_canonical, "_SMALLEST_BLOCK", 1)

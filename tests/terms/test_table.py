@@ -1,0 +1,57 @@
+import random
+
+import pyoxigraph as ox
+import pytest
+from rdflib import XSD, Literal, URIRef
+
+from kgmatch.terms._interner import Interner
+from kgmatch.terms._table import Origin
+
+pytestmark = pytest.mark.kernels
+
+
+def table_of(texts, origin=Origin.FILES):
+    interner = Interner()
+    interner.add_texts(texts)
+    return interner.finish(origin)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ids_are_those_of_a_dict(seed):
+    rng, interner, expected = random.Random(seed), Interner(), {}
+
+    def word():
+        return "".join(rng.choices("aé", weights=[9, 1], k=rng.randint(1, 30)))
+
+    for size in (0, 1, 5, 300, 3000):
+        texts = [word() for _ in range(size)]
+        ids = [expected.setdefault(text, len(expected)) for text in texts]
+        assert interner.add_texts(texts).tolist() == ids
+    table = interner.finish(Origin.FILES)
+    assert table.texts(range(len(table))) == list(expected)
+    for text in [*expected, "", *(word() for _ in range(300))]:
+        assert table.find(text) == expected.get(text, -1)
+
+
+def test_an_empty_table():
+    table = table_of([])
+    assert (len(table), table.find("<urn:a>"), table.terms([])) == (0, -1, [])
+
+
+def test_only_rdflib_tells_a_string_from_a_plain_literal():
+    typed = f'"a"^^<{XSD.string}>'
+    texts = ['"a"', '<<( <urn:a> <urn:p> "a" )>>']
+    assert table_of(texts).find(typed) == 0
+    assert table_of(texts).find(f"<<( <urn:a> <urn:p> {typed} )>>") == 1
+    assert table_of(texts, Origin.RDFLIB).find(typed) == -1
+
+
+def test_files_keep_lexical_forms_apart():
+    assert table_of([f'"1"^^<{XSD.integer}>']).find(f'"01"^^<{XSD.integer}>') == -1
+
+
+def test_terms_of_either_library_are_found_and_nothing_else():
+    table = table_of(["<urn:a>", '"a"@en-gb'])
+    assert table.id_of(URIRef("urn:a")) == table.id_of(ox.NamedNode("urn:a")) == 0
+    assert table.id_of(Literal("a", "en-GB")) == table.id_of(ox.Literal("a", language="en-GB")) == 1
+    assert {table.id_of(other) for other in ("urn:a", "<urn:a>", Literal("urn:a"), 0, None)} == {-1}
