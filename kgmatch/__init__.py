@@ -34,26 +34,49 @@ _HOMES = {
 
 __all__ = [
     "DEFAULT_GRAPH",
+    "Automaton",
+    "Containment",
+    "FrequentPattern",
     "Graph",
+    "Index",
     "KgmatchError",
     "LimitError",
     "LoadError",
     "Match",
     "Matches",
     "PatternError",
+    "Subgraph",
     "TimeLimitError",
+    "build_index",
+    "containing",
+    "draw",
     "load",
+    "load_index",
     "match",
+    "mine",
     "oxigraph_functions",
     "query",
+    "save",
+    "search",
 ]
 
 if TYPE_CHECKING:
+    from kgmatch.automata._api import Automaton, Subgraph, search
+    from kgmatch.containment._api import (
+        Containment,
+        Index,
+        build_index,
+        containing,
+        load_index,
+        save,
+    )
+    from kgmatch.drawing._api import draw
     from kgmatch.graph._graph import DEFAULT_GRAPH, Graph
     from kgmatch.graph._load import load
     from kgmatch.matching._api import match
     from kgmatch.matching._match import Match
     from kgmatch.matching._matches import Matches
+    from kgmatch.mining._api import FrequentPattern, mine
     from kgmatch.sparql._api import oxigraph_functions, query
 else:
 

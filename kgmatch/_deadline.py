@@ -18,6 +18,10 @@ class Deadline:
     def passed(self) -> bool:
         return self._timeout is not None and _clock() - self._started > self._timeout
 
+    def remaining(self) -> float | None:
+        """A valid timeout for a part of the work, even when the time is up."""
+        return self._timeout and max(self._timeout - (_clock() - self._started), 1e-9)
+
     def check(self) -> None:
         if self.passed():
             raise TimeLimitError(

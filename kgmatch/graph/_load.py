@@ -65,6 +65,11 @@ def storage_of(source: Source, predicates: Collection[str] | None = None) -> Sto
     return _storage_of_object(source, predicates) or load(source)._storage
 
 
+def is_host(source: Source) -> bool:
+    hosts = (("rdflib", "Graph"), ("pyoxigraph", "Store"))
+    return any(isinstance(source, getattr(sys.modules.get(name), kind, ())) for name, kind in hosts)
+
+
 def _storage_of_object(source: Source, predicates: Collection[str] | None) -> Storage | None:
     if isinstance(storage := getattr(source, "_storage", None), Storage):
         return storage

@@ -13,14 +13,16 @@ from kgmatch._arguments import (
 )
 from kgmatch.errors import KgmatchError, PatternError
 from kgmatch.graph._graph import adjacency_in
-from kgmatch.graph._load import Source, storage_of
+from kgmatch.graph._load import Source, is_host, storage_of
 from kgmatch.graph._storage import Storage
 from kgmatch.matching._match import bare_name
 from kgmatch.matching._matches import Matches
 from kgmatch.matching._passes import Job
 from kgmatch.matching._query import Rules, number_pattern
+from kgmatch.patterns._needs import predicates_needed
 from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern, Variable
+from kgmatch.terms._table import Origin
 
 SEMANTICS = ("hybrid", "dual", "isomorphism", "homomorphism")
 
@@ -62,10 +64,17 @@ def match(
         timeout: Seconds of work for each pass over the result; then TimeLimitError is raised.
         threads: By default, one for each core. The matches and their order do not depend on it.
     """
-    storage = storage_of(graph)
+    # A host is read twice: for its prefixes, and then for the triples that the pattern needs.
+    storage = storage_of(graph, predicates=())
+    for_rdflib = storage.terms.origin is Origin.RDFLIB
+    parsed = parse_pattern(
+        pattern, checked_prefixes(prefixes), storage.prefixes, for_rdflib=for_rdflib
+    )
+    if is_host(graph):
+        storage = storage_of(graph, None if induced else predicates_needed(parsed))
     return match_parsed(
         storage,
-        parse_pattern(pattern, checked_prefixes(prefixes), storage.prefixes),
+        parsed,
         keys,
         semantics=semantics,
         exclusive=exclusive,
@@ -102,6 +111,10 @@ def match_parsed(
                 f"OPTIONAL gives sets, which {semantics} does not have; use hybrid with keys"
             )
         key_variables = pattern.variables
+    if any(part.filters for part in (pattern, *pattern.optionals)):
+        from kgmatch.patterns._evaluation import check_filters
+
+        check_filters(pattern, storage.terms)
     is_exclusive = checked_flag("exclusive", exclusive)
     rules = Rules(key_variables, semantics != "homomorphism", is_exclusive, bool(induced))
     job = Job(

@@ -16,6 +16,8 @@ _HUB_RATIO = 16
 
 _LAST_STAMP = 0x7FFFFFFF
 
+_NO_MARKS = np.zeros(0, np.int32), 1
+
 _per_thread = threading.local()
 
 
@@ -24,7 +26,7 @@ def fresh_marks(n_terms: int, n_stamps: int = 1) -> tuple[Ints, int]:
 
     They are kept from query to query, since clearing them would cost as much as the whole graph.
     """
-    marks, stamp = getattr(_per_thread, "marks", ((), 0))
+    marks, stamp = getattr(_per_thread, "marks", _NO_MARKS)
     if len(marks) < n_terms or stamp + n_stamps > _LAST_STAMP:
         marks, stamp = np.zeros(n_terms, np.int32), 1
     _per_thread.marks = marks, stamp + n_stamps

@@ -106,4 +106,5 @@ class _Role:
 def _ranges(starts: Ints, ends: Ints) -> Longs:
     """All numbers of the ranges, one range after another."""
     sizes = ends - starts
-    return np.arange(sizes.sum()) + np.repeat(ends - sizes.cumsum(), sizes)
+    numbers: Longs = np.arange(sizes.sum()) + np.repeat(ends - sizes.cumsum(), sizes)
+    return numbers

@@ -55,7 +55,7 @@ class _Direction:
     def reach(self, sources: Ints, cost: int) -> Ints | None:
         walks = self._explore(sources, 2 * cost + _FIRST_STEPS)
         # The sources may have shrunk since the exploration began.
-        return walks and walks.targets_reached(sources, walks.targets())
+        return walks.targets_reached(sources, walks.targets()) if walks else None
 
     def keep_supported(self, sources: Ints, targets: Ints) -> Ints:
         steps = _FIRST_STEPS
@@ -74,7 +74,7 @@ class _Direction:
         return frozen(sources[np.isin(sources, walks.loops())])
 
     def link(self, sources: Ints, targets: Ints) -> Link | None:
-        return self._walks and self._walks.link(sources, targets)
+        return self._walks.link(sources, targets) if self._walks else None
 
     def _possible_sources(self) -> list[Ints]:
         graph, automaton = self._graph, self._automaton
