@@ -60,7 +60,7 @@ def unpacked(
         )
     head = document.stream.peek(tarfile.BLOCKSIZE)
     if compression := compression_of(head):
-        blocks = checked(decompressed(document.stream, compression), document.name)
+        blocks = checked(Stream(decompressed(document.stream, compression)).blocks(), document.name)
         # Waiting for a pipe on another thread would hold up Ctrl-C.
         with contextlib.closing(read_ahead(blocks) if file else blocks) as ahead:
             yield from unpacked(replace(document, stream=Stream(ahead)), None, layers + 1)

@@ -1,19 +1,25 @@
 """Bytes as they arrive: looking ahead, and undoing compression."""
 
 import bz2
-import gzip
 import io
 import lzma
+import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 BLOCK_SIZE = 1 << 20
+_INPUT_SIZE = 1 << 18
 
 _COMPRESSION_MARKS = {
     "gzip": (b"\x1f\x8b",),
     "bzip2": tuple(b"BZh%d" % level for level in range(1, 10)),
     "xz": (b"\xfd7zXZ\x00",),
+}
+_DECOMPRESSORS: dict[str, Callable[[], Any]] = {
+    "gzip": lambda: zlib.decompressobj(16 + zlib.MAX_WBITS),
+    "bzip2": bz2.BZ2Decompressor,
+    "xz": lzma.LZMADecompressor,
 }
 
 
@@ -63,12 +69,25 @@ def is_start_of_mark(head: bytes) -> bool:
 
 
 def decompressed(stream: Stream, compression: str) -> Iterator[bytes]:
-    """All members of a compressed stream. A cut or damaged one raises."""
-    if compression == "gzip":
-        return blocks_of(gzip.GzipFile(fileobj=stream, mode="rb").read)
-    return _members(
-        stream, bz2.BZ2Decompressor if compression == "bzip2" else lzma.LZMADecompressor
-    )
+    """All members of a compressed stream. A cut or damaged one raises.
+
+    `bz2.open` and `lzma.open` would take a damaged later member for the end, and `gzip.open` works
+    in steps so small that it cannot overlap with the parser.
+    """
+    data = b""
+    while data := data or stream.read(_INPUT_SIZE):
+        if not (data := data.lstrip(b"\0")):  # Padding.
+            continue
+        decompressor = _DECOMPRESSORS[compression]()
+        while not decompressor.eof:
+            block = decompressor.decompress(data, BLOCK_SIZE)
+            yield block
+            # zlib hands back the input that it has not used yet; the others keep it.
+            data = getattr(decompressor, "unconsumed_tail", b"")
+            is_hungry = len(block) < BLOCK_SIZE and not data and not decompressor.eof
+            if is_hungry and not (data := stream.read(_INPUT_SIZE)):
+                raise EOFError
+        data = decompressor.unused_data
 
 
 def read_ahead(blocks: Iterator[bytes]) -> Generator[bytes, None, None]:
@@ -83,20 +102,3 @@ def read_ahead(blocks: Iterator[bytes]) -> Generator[bytes, None, None]:
             following = pool.submit(next, blocks, None)
             yield block
             block = following.result()
-
-
-def _members(stream: Stream, new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
-    """Unlike `bz2.open` and `lzma.open`, which take a damaged later member for the end."""
-    unused = b""
-    while data := unused or stream.read(BLOCK_SIZE):
-        data, unused = data.lstrip(b"\0"), b""  # Padding.
-        if not data:
-            continue
-        decompressor = new_decompressor()
-        yield decompressor.decompress(data, BLOCK_SIZE)
-        while not decompressor.eof:
-            data = b""
-            if decompressor.needs_input and not (data := stream.read(BLOCK_SIZE)):
-                raise EOFError
-            yield decompressor.decompress(data, BLOCK_SIZE)
-        unused = decompressor.unused_data
