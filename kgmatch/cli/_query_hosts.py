@@ -104,7 +104,8 @@ def ask(host: Any, text: str, given: Mapping[str, str], union: bool) -> Solution
     if not union and {"GRAPH", "FROM"}.isdisjoint(words) and not is_update(text):
         _hint_at_named_graphs(host)
     if isinstance(host, ox.Store):
-        options = {"use_default_graph_as_union": True} if union else {}
+        # As in rdflib, FROM has the last word.
+        options = {"use_default_graph_as_union": True} if union and "FROM" not in words else {}
         result = query(host, text, prefixes=prefixes, **options)
         if isinstance(result, ox.QuerySolutions):
             return Solutions([v.value for v in result.variables], map(_texts, result), sets)

@@ -82,18 +82,24 @@ class Source:
         storage = self.read(predicates)
         if names is None:
             return storage
-        graphs, ranks = storage.graphs, self._ranks(storage)
-        if not len(graphs.names) and not {DEFAULT, self._default_name}.isdisjoint(names):
+        graphs = storage.graphs
+        ranks = {self._rank(storage, name) for name in names} - {-1}
+        if ranks and not len(graphs.names):
             return storage
-        spans = []
-        for name in names:
-            is_default = name in (DEFAULT, self._default_name)
-            rank = ranks.get(name, len(graphs.names) if is_default else None)
-            if rank is not None:
-                spans.append(slice(*graphs.starts[rank : rank + 2]))
-        columns = (np.concatenate([_NO_IDS, *(c[span] for span in spans)]) for c in graphs.triples)
-        union = build_adjacency(Triples(*columns))
-        return dataclasses.replace(storage, union=union, graphs=_NO_GRAPHS)
+        spans = [slice(*graphs.starts[rank : rank + 2]) for rank in ranks]
+        triples = Triples(
+            *(np.concatenate([_NO_IDS, *(c[s] for s in spans)]) for c in graphs.triples)
+        )
+        if self.snapshot is not None and predicates is not None:
+            kept = np.isin(triples.predicates, list(map(storage.terms.find, predicates)))
+            triples = Triples(*(column[kept] for column in triples))
+        return dataclasses.replace(storage, union=build_adjacency(triples), graphs=_NO_GRAPHS)
+
+    def _rank(self, storage: Storage, name: str) -> int:
+        if name == DEFAULT:
+            return len(storage.graphs.names)
+        otherwise = len(storage.graphs.names) if name == self._default_name else -1
+        return self._ranks(storage).get(storage.terms.find(name), otherwise)
 
 
 class Dataset(NamedTuple):
@@ -117,5 +123,5 @@ class Dataset(NamedTuple):
         return self._replace(graphs=(name,) if is_visible else ())
 
 
-def _ranks_of_graphs(storage: Storage) -> dict[str, int]:
-    return {name: rank for rank, name in enumerate(storage.terms.texts(storage.graphs.names))}
+def _ranks_of_graphs(storage: Storage) -> dict[int, int]:
+    return {name: rank for rank, name in enumerate(storage.graphs.names.tolist())}

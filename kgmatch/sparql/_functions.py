@@ -18,26 +18,36 @@ _Answer = TypeVar("_Answer")
 class Context:
     """Lasts for one execution of a query. Terms are the host's."""
 
-    def __init__(self, source: Source, prefixes: Mapping[str, str], base: str | None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        prefixes: Mapping[str, str],
+        base: str | None,
+        for_rdflib: bool = False,
+    ) -> None:
         self.source = source
         self.set_behind: Callable[[Any], TermSet | None] = lambda term: None
         """The set for which a term is the host module's stand-in, if it is one."""
-        self._prefixes = prefixes
-        self._base = base
+        self.string = functools.lru_cache(maxsize=1024)(_string)
+        """The text of an argument that must be a string."""
+        self._prefix_maps = prefixes, source.prefixes
+        self._parse = functools.partial(parse_pattern, base=base, for_rdflib=for_rdflib)
         self._decoded = functools.lru_cache(maxsize=256, typed=True)(DecodedSet)
         self._answers: dict[Hashable, Any] = {}
 
     def once(self, question: Hashable, answer: Callable[[], _Answer]) -> _Answer:
+        """A failure is kept as well, for the sake of a host that goes on after one."""
         if question not in self._answers:
-            self._answers[question] = answer()
-        return cast(_Answer, self._answers[question])
+            try:
+                self._answers[question] = answer()
+            except KgmatchError as error:
+                self._answers[question] = error
+        if isinstance(known := self._answers[question], KgmatchError):
+            raise known.with_traceback(None)
+        return cast(_Answer, known)
 
     def pattern(self, text: str) -> Pattern:
-        maps = (self._prefixes, self.source.prefixes)
-        return self.once(("pattern", text), lambda: parse_pattern(text, *maps, base=self._base))
-
-    def string(self, term: Any) -> str:
-        return self.once(("string", term), lambda: _string(term))
+        return self.once(("pattern", text), lambda: self._parse(text, *self._prefix_maps))
 
     def set(self, term: Any) -> TermSet:
         members = self.set_behind(term)

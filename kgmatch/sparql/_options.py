@@ -7,9 +7,9 @@ from kgmatch._arguments import checked_limit, checked_timeout, did_you_mean
 from kgmatch.errors import KgmatchError, PatternError
 from kgmatch.patterns._cursor import Cursor, quoted
 from kgmatch.patterns._lexer import Token
-from kgmatch.patterns._parser import FIRST, NIL, REST
 from kgmatch.patterns._pattern import Constant, Node, Triple, Variable
 from kgmatch.patterns._prefixes import KM, XSD
+from kgmatch.patterns._triples import FIRST, NIL, REST
 from kgmatch.terms._convert import to_json
 
 _OPTIONS = Constant(f"<{KM}options>")

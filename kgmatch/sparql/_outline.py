@@ -22,6 +22,8 @@ class Service:
     scope: Scope
     graph: Node | None
     """The term of the innermost GRAPH around it."""
+    terms: list[str] = field(default_factory=list)
+    """The variables bound to terms that the rest of the query uses."""
     needs: dict[str, Need] = field(default_factory=dict)
     """For the sets that the rest of the query uses."""
     exists: tuple[Token, int] | None = None
@@ -55,6 +57,11 @@ class Operation:
     def settle_needs(self, cursor: Cursor, bound: Collection[str]) -> None:
         """`bound` names the variables that have initial bindings."""
         for service in self.services:
+            service.terms = [
+                name
+                for name in (*service.plan.terms, *service.plan.optional)
+                if name in bound or self.uses.is_used(name, service.scope)
+            ]
             for name in service.plan.sets:
                 self._refuse_use_as_term(name, service, cursor, bound)
                 if (need := self.uses.need(name, service.scope)) is not Need.NOTHING:

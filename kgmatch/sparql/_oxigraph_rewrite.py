@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, cast
 
 import pyoxigraph as ox
 
+from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Variable
-from kgmatch.patterns._prefixes import KM
+from kgmatch.patterns._prefixes import KM, XSD
 from kgmatch.sparql._data import Dataset
 from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Operation, Service
@@ -56,13 +57,13 @@ class Rewrite:
 
     def _replace(self, service: Service) -> None:
         batches = list(within_limit(self._rows(service)))
-        plan = service.plan
-        names = [*plan.terms, *plan.optional]
+        names = list(service.terms)
         if isinstance(service.graph, Variable) and service.graph.name not in names:
             names.append(service.graph.name)
         terms = {name: _decoded(batches, name) for name in names}
         count = sum(rows.size for rows in batches)
-        if service.exists and not service.needs:
+        # A set cannot leave an EXISTS, but may be compared there with an outer one.
+        if service.exists and Need.JSON not in service.needs.values():
             self._edits.append(self._probe(*service.exists, count, terms))
         else:
             subquery = self._subquery(service, batches, count, terms)
@@ -86,7 +87,7 @@ class Rewrite:
         self, service: Service, batches: list[Rows], count: int, terms: dict[str, list[Any]]
     ) -> str:
         row = "?row" + "_" * max(map(len, [*terms, *service.needs, ""]))
-        numbers = list(map(ox.Literal, range(count))) if terms else []
+        numbers = list(map(ox.Literal, map(str, range(count)))) if terms else []
         listed: dict[str, Iterable[int]] = {row: range(count)}
         bound = {}
         for name, column in terms.items():
@@ -100,11 +101,11 @@ class Rewrite:
             columns = [cast(Sets, rows.columns[name]) for rows in batches]
             if need is Need.SIZE:
                 listed[f"?{name}"] = [size for column in columns for size in column.sizes()]
-                self._drop_size_calls(name, service)
+                self._replace_size_calls(name, service)
             else:
                 sets = [members for column in columns for members in column.members()]
                 bound[name] = self._set_expression(sets, need, row)
-        line = f"({' '.join(['%d'] * len(listed))})"
+        line = "(" + '"%d"' * len(listed) + ")"  # Oxigraph parses strings faster than numbers.
         values = "".join(line % cells for cells in zip(*listed.values(), strict=True))
         projection = " ".join(f"?{name}" for name in (*terms, *service.needs))
         binds = " ".join(f"BIND({expression} AS ?{name})" for name, expression in bound.items())
@@ -112,11 +113,11 @@ class Rewrite:
             return f"{{ VALUES () {{ {'()' * count} }} }}"
         return f"{{ SELECT {projection} {{ VALUES ({' '.join(listed)}) {{ {values} }} {binds} }} }}"
 
-    def _drop_size_calls(self, name: str, service: Service) -> None:
-        """The variable holds the size itself, so `km:size(?set)` becomes `(?set)`."""
+    def _replace_size_calls(self, name: str, service: Service) -> None:
+        """The variable holds the size itself, so `km:size(?set)` becomes `xsd:integer(?set)`."""
         for use in self._operation.uses.of(name, service.scope):
             if use.role is Role.SIZE and use.function:
-                self._edits.append(_blanked(use.function.start, use.function.end))
+                self._edits.append(_Edit(use.function.start, use.function.end, f"<{XSD}integer>"))
 
     def _set_expression(self, sets: list[MatchedSet], need: Need, row: str) -> str:
         if need is Need.JSON:
@@ -126,13 +127,13 @@ class Rewrite:
             return f"COALESCE({literal}({row}), {_NOTHING})"
         datatype = ox.NamedNode(f"{KM}internal:set:{len(self._sets)}")
         self._sets[datatype] = sets
-        return f"STRDT(STR({row}), {datatype})"
+        return f"STRDT({row}, {datatype})"
 
     def _set_behind(self, term: Any) -> MatchedSet | None:
         sets = self._sets.get(getattr(term, "datatype", _NOTHING))
         return None if sets is None else sets[int(term.value)]
 
-    def _probe(self, first: Any, end: int, count: int, terms: dict[str, list[Any]]) -> _Edit:
+    def _probe(self, first: Token, end: int, count: int, terms: dict[str, list[Any]]) -> _Edit:
         """EXISTS would go through all of a subquery's rows for each solution."""
         table = Table(
             {name: column[row] for name, column in terms.items() if column[row] is not None}
@@ -156,10 +157,6 @@ def without_blocks(text: str, operations: list[Operation]) -> str:
 def _decoded(batches: list[Rows], name: str) -> list[Any]:
     columns = (rows.columns[name] for rows in batches)
     return [term for c in columns if not isinstance(c, Sets) for term in c.decode(Origin.STORE)]
-
-
-def _blanked(start: int, end: int) -> _Edit:
-    return _Edit(start, end, " " * (end - start))
 
 
 def _edited(text: str, start: int, end: int, edits: list[_Edit]) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import rdflib
 from rdflib.plugins.sparql import CUSTOM_EVALS
 from rdflib.plugins.sparql.sparql import Query, Update
+from rdflib.plugins.stores.memory import Memory, SimpleMemory
 
 from kgmatch.sparql import _oxigraph
 from kgmatch.sparql._data import Source
@@ -22,12 +23,12 @@ CUSTOM_EVALS.setdefault("kgmatch", evaluate)
 def run(graph: Any, request: Any, snapshot: Any, options: Mapping[str, Any]) -> Any:
     is_prepared = isinstance(request, Query | Update)
     updates = isinstance(request, Update) if is_prepared else is_update(request)
-    if not is_prepared and is_oxrdflib(graph):
+    if not is_prepared and not isinstance(graph.store, Memory | SimpleMemory):
         operations = _oxigraph.outline(request, {"prefixes": _prefixes(graph, options)})
         if any(operation.services or operation.calls for operation in operations):
             if not updates and _suits_oxigraph(graph, operations[0], options):
                 return _query_oxigraph(graph, request, snapshot, options)
-            # Text goes straight to Oxigraph otherwise, and past the hook.
+            # A store with an engine of its own would get the text, and the hook would not.
             options = {**options, "use_store_provided": False}
     token = SNAPSHOT.set(snapshot)
     try:

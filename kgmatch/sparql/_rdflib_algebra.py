@@ -1,29 +1,35 @@
 """A copy of rdflib's algebra for one execution, with our nodes in it.
 
-The original stays as it is, since a prepared query is run again. rdflib joins and subtracts by
-nested loops, so wherever a block takes part, the right side becomes a Table.
+The original stays as it is, since a prepared query is run again.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from types import MethodType
 from typing import Any
 
 from rdflib import Literal, Variable
 from rdflib.plugins.sparql.evaluate import evalPart
-from rdflib.plugins.sparql.parserutils import CompValue, Expr
-from rdflib.plugins.sparql.sparql import Bindings, FrozenBindings, SPARQLError
+from rdflib.plugins.sparql.parserutils import CompValue, Expr, value
+from rdflib.plugins.sparql.sparql import SPARQLError
 
 from kgmatch.errors import KgmatchError
 from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Service
 from kgmatch.sparql._rdflib_data import View
 from kgmatch.sparql._rdflib_hook import NODE, children_of, is_ours, nodes_of
-from kgmatch.sparql._rdflib_rows import RdflibConstants, solutions_of, value_of
+from kgmatch.sparql._rdflib_operators import (
+    for_lookup,
+    join_node,
+    minus_node,
+    on_its_own,
+    table_node,
+)
+from kgmatch.sparql._rdflib_rows import solutions_of
 from kgmatch.sparql._registry import function_named
 from kgmatch.sparql._scanner import scan
 from kgmatch.sparql._sets import MatchedSet
-from kgmatch.sparql._table import Solution, Table
+from kgmatch.sparql._table import Solution
 
 _literal = functools.lru_cache(maxsize=1024, typed=True)(Literal)
 
@@ -39,26 +45,28 @@ class _Execution:
         self._prefixes = {name: str(iri) for name, iri in prologue.namespace_manager.namespaces()}
         self._base = str(prologue.base) or None
         self._bound = list(map(str, ctx.initBindings or ()))
-        self._context = Context(self._view.source, self._prefixes, self._base)
+        self._context = Context(self._view.source, self._prefixes, self._base, for_rdflib=True)
         self._context.set_behind = lambda term: term if type(term) is MatchedSet else None
         self._services: dict[int, Service] = {}
+        self._n_blocks = 0
 
     def copy(self, node: Any) -> Any:
         if isinstance(node, list):
             return list(map(self.copy, node))
         if not isinstance(node, CompValue) or node.name in ("BGP", "values"):
             return node
+        if _is_foreign(node):
+            return _with_own_text(node)
+        blocks_before = self._n_blocks
         if node.name == "ServiceGraphPattern":
-            return self._block(node) if is_ours(node) else _with_own_text(node)
-        twin = _twin(node, {key: self.copy(child) for key, child in children_of(node).items()})
-        if is_ours(node):
+            twin = self._block(node)
+        else:
+            twin = _twin(node, {key: self.copy(part) for key, part in children_of(node).items()})
+        if node.name == "Function" and is_ours(node):
             self._bind_function(twin)
-        elif node.name == "Join" and _has_block(twin):
-            _join_by_lookup(twin)
-        elif node.name == "Minus" and _has_block(twin):
-            return _minus(twin)
-        elif node.name == "ToMultiSet" and _has_block(twin):
-            return _looked_up(twin)
+        elif self._n_blocks > blocks_before:
+            twin = _by_lookup(twin)
+        vars(twin).setdefault("_vars", dict.get(node, "_vars"))
         return twin
 
     def _block(self, node: Any) -> Any:
@@ -68,15 +76,16 @@ class _Execution:
                 "this query was parsed before kgmatch's plugin was loaded; prepare it again"
             )
         if not self._services:
-            operations = scan(span.query, self._prefixes, self._base, self._bound, RdflibConstants)
+            operations = scan(span.query, self._prefixes, self._base, self._bound, for_rdflib=True)
             self._services = {s.start: s for op in operations for s in op.services}
         service = self._services[span.start]
+        self._n_blocks += 1
 
         def solutions(ctx: Any) -> Iterable[Solution]:
             return solutions_of(service, self._view.dataset(ctx.graph), ctx, self._view.origin)
 
-        names = {*service.plan.terms, *service.plan.optional, *service.needs}
-        return _table_node(solutions, set(map(Variable, names)), has_block=True)
+        names = {*service.terms, *service.needs}
+        return table_node(solutions, set(map(Variable, names)))
 
     def _bind_function(self, call: Any) -> None:
         function, context = function_named(str(call.iri)), self._context
@@ -84,21 +93,45 @@ class _Execution:
         strings = [str(a) if isinstance(a, Literal) and not a.datatype else None for a in arguments]
         function.check_call(context, strings)
 
-        def evaluate(expression: Any, bindings: Any) -> Literal:
-            terms = expression.expr or []
-            for term in terms:
-                if isinstance(term, SPARQLError):
-                    raise term
+        def evaluate(_call: Any, bindings: Any) -> Literal:
+            known = getattr(bindings, "_d", {})
+            terms = [
+                known[part] if type(part) is Variable and part in known else _value(bindings, part)
+                for part in arguments
+            ]
             return _literal(function.evaluate(context, terms))
 
         call._evalfn = MethodType(evaluate, call)
+
+
+def _value(bindings: Any, argument: Any) -> Any:
+    term = argument if type(argument) is Literal else value(bindings, argument)
+    if isinstance(term, SPARQLError):
+        raise term
+    return term
+
+
+def _by_lookup(part: Any) -> Any:
+    """For a part that has a block somewhere in it."""
+    if part.name == "Minus":
+        return minus_node(part.p1, part.p2)
+    if part.name == "ToMultiSet":
+        return on_its_own(part)
+    # It is for rdflib to decide what a remote service is sent.
+    if part.name not in ("Join", "LeftJoin") or any(map(_is_foreign, nodes_of(part.p2))):
+        return part
+    if part.name == "Join":
+        return join_node(part.p1, part.p2)
+    if any(node.name == NODE for node in nodes_of(part.p2)):
+        part["p2"] = for_lookup(part.p2)
+    return part
 
 
 def _twin(node: Any, children: dict[str, Any]) -> Any:
     twin = type(node)(node.name)
     twin.update(children)
     # An attribute is read as it is, while an item of an expression is evaluated first.
-    vars(twin).update({key: children.get(key, value) for key, value in vars(node).items()})
+    vars(twin).update({key: children.get(key, given) for key, given in vars(node).items()})
     if isinstance(node, Expr) and node._evalfn:
         twin._evalfn = MethodType(node._evalfn.__func__, twin)
     return twin
@@ -111,90 +144,5 @@ def _with_own_text(service: Any) -> Any:
     return _twin(service, {**children_of(service), "service_string": text})
 
 
-def _has_block(part: Any) -> bool:
-    return any(node.name == NODE and node.has_block for node in nodes_of(part))
-
-
-def _join_by_lookup(join: Any) -> None:
-    if any(node.name == "ServiceGraphPattern" for node in nodes_of(join.p2)):
-        return  # It is for rdflib to decide what a remote service is sent.
-    if not _takes_bindings(join.p2):
-        join["p2"] = _looked_up(join.p2)
-    join["lazy"] = True
-
-
-def _takes_bindings(part: Any) -> bool:
-    """Whether evaluating it under a row's bindings is quick, and the same as joining with it."""
-    if part.name in ("Join", "Union"):
-        return _takes_bindings(part.p1) and _takes_bindings(part.p2)
-    if part.name == "Graph" and not isinstance(part.term, Variable):
-        return _takes_bindings(part.p)
-    return part.name == "BGP" or (part.name == NODE and bool(part.is_table))
-
-
-def _looked_up(part: Any) -> Any:
-    def solutions(ctx: Any) -> Iterable[Solution]:
-        return (row._d for row in evalPart(_without_bindings(ctx), part))
-
-    return _table_node(solutions, None, _has_block(part))
-
-
-def _minus(minus: Any) -> Any:
-    right = _per_graph(lambda ctx: (row._d for row in evalPart(_without_bindings(ctx), minus.p2)))
-
-    def run(ctx: Any) -> Iterator[Any]:
-        table = right(ctx)
-        for row in evalPart(ctx, minus.p1):
-            if next(table.compatible(row._d, overlapping=True), None) is None:
-                yield row
-
-    return _node(run, _vars=minus.p1._vars, has_block=True)
-
-
-def _table_node(
-    solutions: Callable[[Any], Iterable[Solution]], variables: set[Any] | None, has_block: bool
-) -> Any:
-    table_for = _per_graph(solutions)
-
-    def run(ctx: Any) -> Iterator[Any]:
-        table, given, graph = table_for(ctx), dict(ctx.bindings), ctx.graph
-        is_free = not given or (variables is not None and variables.isdisjoint(given))
-        for solution in table if is_free else table.compatible(given):
-            # GRAPH resets the graph in the context of each row that leaves it.
-            own = ctx if ctx._dataset is None else _with_graph(ctx, graph)
-            row = FrozenBindings(own, given)
-            row._d.update(zip(solution, map(value_of, solution.values()), strict=True))
-            yield row
-
-    return _node(run, _vars=variables, has_block=has_block, is_table=True)
-
-
-def _per_graph(solutions: Callable[[Any], Iterable[Solution]]) -> Callable[[Any], Table]:
-    tables: dict[Any, Table] = {}
-
-    def table_for(ctx: Any) -> Table:
-        key = type(ctx.graph), id(ctx.graph.store), ctx.graph.identifier
-        if key not in tables:
-            tables[key] = Table(solutions(ctx), value_of)
-        return tables[key]
-
-    return table_for
-
-
-def _node(run: Callable[[Any], Iterator[Any]], **attributes: Any) -> Any:
-    node = CompValue(NODE)
-    vars(node).update(run=run, **attributes)
-    return node
-
-
-def _with_graph(ctx: Any, graph: Any) -> Any:
-    twin = object.__new__(type(ctx))
-    vars(twin).update(vars(ctx), graph=graph)
-    return twin
-
-
-def _without_bindings(ctx: Any) -> Any:
-    """Only the initial bindings stay. `ctx.clean()` keeps them all."""
-    twin = _with_graph(ctx, ctx.graph)
-    twin.bindings = Bindings(d=ctx.initBindings or {})
-    return twin
+def _is_foreign(node: Any) -> bool:
+    return bool(node.name == "ServiceGraphPattern" and not is_ours(node))

@@ -1,32 +1,19 @@
-"""A block's constants and rows as rdflib's terms."""
+"""A block's rows as rdflib's terms."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from rdflib import Literal, URIRef, Variable
 
-from kgmatch.patterns._constants import ConstantReader
-from kgmatch.patterns._prefixes import XSD
 from kgmatch.sparql._data import Dataset
 from kgmatch.sparql._outline import Service
 from kgmatch.sparql._rows import Column, Sets, within_limit
 from kgmatch.sparql._sets import JSON, MatchedSet
 from kgmatch.sparql._table import Solution
 from kgmatch.sparql._uses import Need
-from kgmatch.terms._convert import text_of_term
 from kgmatch.terms._table import Origin
 
 _JSON = URIRef(JSON)
-
-
-class RdflibConstants(ConstantReader):
-    """rdflib rewrites a bare number, in a query as in Turtle: `1e3` stands for `"1000.0"`."""
-
-    def read(self) -> str | None:
-        token = self.cursor.token
-        if token.kind not in ("integer", "decimal", "double"):
-            return super().read()
-        return text_of_term(Literal(self.cursor.take().text, datatype=XSD + token.kind))
 
 
 class _LazyJson:
@@ -50,7 +37,7 @@ def value_of(cell: Any) -> Any:
 def solutions_of(service: Service, dataset: Dataset, ctx: Any, host: Origin) -> Iterator[Solution]:
     """A set that only our functions see stays a MatchedSet: rdflib passes any value along."""
     plan = service.plan
-    names = [*plan.terms, *plan.optional, *service.needs]
+    names = [*service.terms, *service.needs]
     variables = list(map(Variable, names))
     for rows in within_limit(plan.run(dataset)):
         for variable, term in (ctx.initBindings or {}).items():

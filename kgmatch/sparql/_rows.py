@@ -10,7 +10,7 @@ import numpy as np
 from kgmatch.errors import LimitError
 from kgmatch.jit import Ints, Longs
 from kgmatch.matching._batch import Batch
-from kgmatch.sparql._sets import MatchedSet, Spellings
+from kgmatch.sparql._sets import BatchSets, MatchedSet, Spellings
 from kgmatch.terms._convert import Term, to_oxigraph, to_rdflib
 from kgmatch.terms._table import Origin, TermTable
 
@@ -65,21 +65,25 @@ class Sets:
         return sizes
 
     def members(self) -> list[MatchedSet]:
-        spellings, batch, name = self.spellings, self.batch, self.name
-        return [MatchedSet(spellings, batch, name, row) for row in self.rows.tolist()]
+        sets = BatchSets(
+            self.spellings, self.batch, self.name, 2 * len(self.rows) > len(self.batch)
+        )
+        return [MatchedSet(sets, row) for row in self.rows.tolist()]
 
     def spread(self, others: Mapping[str, "Column"]) -> Iterator["Rows"]:
-        """A row for each member, and for an empty set one in which the variable is unbound."""
+        """A row for each member of the whole batch; for an empty set, one with -1."""
         # In pieces, since the rows of a batch may all share one huge set.
         pieces = np.cumsum(self.sizes()) // _ROWS_PER_SPREAD
         for piece in np.split(np.arange(len(self.rows)), np.flatnonzero(np.diff(pieces)) + 1):
-            sets = [self.batch.set_ids(row, self.name) for row in self.rows[piece].tolist()]
-            sets = [ids if len(ids) else np.full(1, -1, np.int32) for ids in sets]
-            if sets:
-                rows = np.repeat(piece, [len(ids) for ids in sets])
-                columns = {name: column.take(rows) for name, column in others.items()}
-                members = Terms(self.spellings.table, np.concatenate(sets))
-                yield Rows(len(rows), {**columns, self.name: members})
+            if not len(piece):
+                continue
+            batch = self.batch.select(slice(piece[0], piece[-1] + 1))
+            sizes = batch.set_sizes(self.name)
+            rows = np.repeat(piece, np.maximum(sizes, 1))
+            ids = np.full(len(rows), -1, np.int32)
+            ids[np.repeat(sizes > 0, np.maximum(sizes, 1))] = batch.all_set_ids(self.name)
+            columns = {name: column.take(rows) for name, column in others.items()}
+            yield Rows(len(rows), {**columns, self.name: Terms(self.spellings.table, ids)})
 
 
 Column = Terms | Texts | Sets

@@ -3,9 +3,7 @@
 This is no parser: what is not ours is only skimmed, and its mistakes are left to the host.
 """
 
-import enum
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
 
 from kgmatch.errors import PatternError
 from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
@@ -14,41 +12,13 @@ from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Constant, Node, Variable
 from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._blocks import Block
+from kgmatch.sparql._brackets import CLOSES, OPENS, Bracket, Inside
 from kgmatch.sparql._outline import Call, Operation, Service
 from kgmatch.sparql._registry import function_named, is_ours, planner_named
 from kgmatch.sparql._uses import Role, Scope, Use
 
-_OPENS = ("{", "(", "[", "<<(", "<<", "{|")
-_CLOSES = ("}", ")", "]", ")>>", ">>", "|}")
-_ENDS_OPERAND = {"variable", "string", "language", "integer", "decimal", "double", ")", *IRI_KINDS}
 _SET_ROLES = {f"{KM}size": Role.SIZE, f"{KM}has": Role.MEMBERS, f"{KM}join": Role.MEMBERS}
-_NO_TOKEN = Token("end", "", 0)
-
-
-class _Inside(enum.Enum):
-    CLAUSES = enum.auto()
-    """A query or subquery, outside its braces."""
-    GROUP = enum.auto()
-    EXPRESSION = enum.auto()
-    TEMPLATE = enum.auto()
-    DATA = enum.auto()
-
-
-@dataclass
-class _Bracket:
-    inside: _Inside
-    scope: Scope
-    graph: Node | None = None
-    before: list[Token] = field(default_factory=list)
-    """The last two tokens before it."""
-    function: str | None = None
-    """The IRI, if it holds the arguments of one of our functions."""
-    tokens: list[Token] = field(default_factory=list)
-    """Those directly in it, so far."""
-    clause: str = ""
-
-    def last(self, back: int = 1) -> Token:
-        return self.tokens[-back] if len(self.tokens) >= back else _NO_TOKEN
+_BEFORE_STAR = ("SELECT", "DISTINCT", "REDUCED", "DESCRIBE")
 
 
 def scan(
@@ -56,10 +26,12 @@ def scan(
     prefixes: Mapping[str, str],
     base: str | None,
     bound: Collection[str] = (),
-    reader: type[ConstantReader] = ConstantReader,
+    for_rdflib: bool = False,
 ) -> list[Operation]:
     """`prefixes` and `base` are the host's; `bound` names the variables with initial bindings."""
-    constants = reader(Cursor(text, title="query"), prefixes, base=base)
+    constants = ConstantReader(
+        Cursor(text, title="query"), prefixes, base=base, for_rdflib=for_rdflib
+    )
     operations = []
     while constants.cursor.token.kind != "end":
         operations.append(_Scanner(constants).read_operation())
@@ -72,7 +44,7 @@ class _Scanner:
         self._constants = constants
         self._cursor = constants.cursor
         self._operation = Operation(self._cursor.token.start)
-        self._brackets = [_Bracket(_Inside.CLAUSES, Scope())]
+        self._brackets = [Bracket(Inside.CLAUSES, Scope())]
 
     def read_operation(self) -> Operation:
         cursor, operation = self._cursor, self._operation
@@ -84,20 +56,20 @@ class _Scanner:
         operation.prefixes, operation.base = dict(self._constants.prefixes), self._constants.base
         return operation
 
-    def _step(self, here: _Bracket, token: Token) -> None:
+    def _step(self, here: Bracket, token: Token) -> None:
         if token.keyword in ("PREFIX", "BASE") and len(self._brackets) == 1:
             self._constants.read_prologue()
             self._operation.start = self._cursor.token.start
             return
-        if token.kind == "iri" and _expects_operator(here):
+        if token.kind == "iri" and here.expects_operator():
             # In `?a<?b&&?c>1` there is no IRI.
             token = Token("<", "<", token.start)
             self._cursor.move_to(token.end)
         else:
             self._cursor.take()
-        if token.kind in _OPENS:
-            self._brackets.append(self._opened(here, token))
-        elif token.kind in _CLOSES and len(self._brackets) > 1:
+        if token.kind in OPENS:
+            self._open(here, token)
+        elif token.kind in CLOSES and len(self._brackets) > 1:
             self._close(token)
             here = self._brackets[-1]
         elif token.kind == "variable":
@@ -106,35 +78,17 @@ class _Scanner:
             self._word(here, token)
         elif token.kind in IRI_KINDS:
             self._name(here, token)
-        elif token.kind == "*" and here.last().keyword in (
-            "SELECT",
-            "DISTINCT",
-            "REDUCED",
-            "DESCRIBE",
-        ):
+        elif token.kind == "*" and here.last().keyword in _BEFORE_STAR:
             here.scope.projects_all = True
         here.tokens.append(token)
 
-    def _opened(self, here: _Bracket, token: Token) -> _Bracket:
-        inner = _Bracket(here.inside, here.scope, here.graph, [here.last(2), here.last()])
-        keywords = [before.keyword for before in inner.before]
-        if here.inside in (_Inside.TEMPLATE, _Inside.DATA):
-            return inner
-        if here.clause == "VALUES":
-            inner.inside = _Inside.DATA
-            here.clause = "" if token.kind == "{" else here.clause
-        elif token.kind == "{":
-            is_template = keywords[1] in ("CONSTRUCT", "INSERT", "DELETE", "DATA")
-            inner.inside = _Inside.TEMPLATE if is_template else _Inside.GROUP
-            here.clause = ""
-            if keywords[0] == "GRAPH":
-                inner.graph = self._node(here.last())
-        elif token.kind == "(" and (here.inside is not _Inside.GROUP or _starts_expression(here)):
-            inner.inside = _Inside.EXPRESSION
+    def _open(self, here: Bracket, token: Token) -> None:
+        inner = here.open(token.kind)
+        if inner.inside is Inside.EXPRESSION:
             inner.function = self._our_iri(here.last())
-        elif token.kind != "(" and here.inside is not _Inside.GROUP:
-            inner.inside = _Inside.DATA
-        return inner
+        elif inner.inside is Inside.GROUP and here.last(2).keyword == "GRAPH":
+            inner.graph = self._node(here.last())
+        self._brackets.append(inner)
 
     def _close(self, token: Token) -> None:
         closed = self._brackets.pop()
@@ -147,29 +101,23 @@ class _Scanner:
                 if service.start == closed.tokens[0].start:
                     service.exists = (before if before.keyword == "NOT" else last, token.end)
 
-    def _call(self, iri: str, bracket: _Bracket) -> None:
+    def _call(self, iri: str, bracket: Bracket) -> None:
         name = bracket.before[1]
         try:
             function = function_named(iri)
         except PatternError as error:
             raise self._cursor.error(str(error), name) from None
-        arguments: list[list[Token]] = [[]] if bracket.tokens else []
-        for token in bracket.tokens:
-            if token.kind == ",":
-                arguments.append([])
-            else:
-                arguments[-1].append(token)
         strings = [
             self._constants.string(tokens[0]) if [t.kind for t in tokens] == ["string"] else None
-            for tokens in arguments
+            for tokens in bracket.arguments()
         ]
         self._operation.calls.append(Call(function, iri, name, strings))
 
-    def _variable(self, here: _Bracket, token: Token) -> None:
+    def _variable(self, here: Bracket, token: Token) -> None:
         name, role, function = token.text[1:], Role.VALUE, None
-        if here.inside is _Inside.GROUP and here.clause != "VALUES":
+        if here.inside is Inside.GROUP and here.clause != "VALUES":
             role = Role.TERM
-        elif here.inside is _Inside.TEMPLATE and here.last().kind in ("end", ".", "}"):
+        elif here.inside is Inside.TEMPLATE and here.last().kind in ("end", ".", "}"):
             role = Role.TERM  # As a subject, a set would drop the triple without a word.
         elif here.function and not here.tokens and self._cursor.token.kind in (",", ")"):
             role, function = _SET_ROLES.get(here.function, role), here.before[1]
@@ -178,24 +126,21 @@ class _Scanner:
             here.scope.projected.add(name)
         self._operation.uses.add(name, Use(role, token, here.scope, function))
 
-    def _word(self, here: _Bracket, token: Token) -> None:
+    def _word(self, here: Bracket, token: Token) -> None:
         if token.keyword == "SERVICE":
             self._service(here, token)
         elif token.keyword in ("SELECT", "VALUES"):
             here.clause = token.keyword
-        if token.keyword == "SELECT" and here.inside is _Inside.GROUP:
-            here.inside, here.scope = _Inside.CLAUSES, Scope(here.scope)
+        if token.keyword == "SELECT" and here.inside is Inside.GROUP:
+            here.inside, here.scope = Inside.CLAUSES, Scope(here.scope)
 
-    def _name(self, here: _Bracket, token: Token) -> None:
+    def _name(self, here: Bracket, token: Token) -> None:
         operation = self._operation
-        if here.inside is _Inside.GROUP and self._our_iri(token) == f"{KM}options":
+        if here.inside is Inside.GROUP and self._our_iri(token) == f"{KM}options":
             raise self._cursor.error("km:options stands outside a block; move it inside", token)
         keyword = here.last().keyword
-        if (
-            len(self._brackets) > 1
-            or not keyword
-            or not isinstance(graph := self._node(token), Constant)
-        ):
+        graph = self._node(token) if keyword and len(self._brackets) == 1 else None
+        if not isinstance(graph, Constant):
             return
         if keyword in ("FROM", "USING"):
             operation.from_default.append(graph)
@@ -204,7 +149,7 @@ class _Scanner:
         elif keyword == "WITH":
             operation.with_graph = graph
 
-    def _service(self, here: _Bracket, first: Token) -> None:
+    def _service(self, here: Bracket, first: Token) -> None:
         cursor = self._cursor
         if cursor.token.keyword == "SILENT":
             cursor.take()
@@ -226,7 +171,7 @@ class _Scanner:
             for variable in names:
                 self._operation.uses.add(variable, Use(role, name, here.scope))
 
-    def _skip_foreign_service(self, here: _Bracket, name: Token) -> None:
+    def _skip_foreign_service(self, here: Bracket, name: Token) -> None:
         cursor = self._cursor
         if name.text.startswith("km:") and "km" not in self._constants.prefixes:
             raise cursor.error(f"unknown prefix 'km'; add PREFIX km: <{KM}>", name)
@@ -254,17 +199,3 @@ class _Scanner:
             return self._constants.iri(token) if token.kind in IRI_KINDS else None
         except PatternError:
             return None  # The host will say what is wrong with it.
-
-
-def _expects_operator(here: _Bracket) -> bool:
-    last = here.last()
-    return here.inside is _Inside.EXPRESSION and (
-        last.kind in _ENDS_OPERAND or last.keyword in ("TRUE", "FALSE")
-    )
-
-
-def _starts_expression(group: _Bracket) -> bool:
-    """Whether a '(' does so here, rather than a list or a path."""
-    return group.last().keyword in ("FILTER", "BIND") or (
-        group.last(2).keyword == "FILTER" and group.last().kind != "("
-    )

@@ -1,8 +1,11 @@
 """Set values: straight from a match, or read back from their `rdf:JSON` text."""
 
 import functools
+import itertools
 import json
 from typing import Any, Protocol
+
+import numpy as np
 
 from kgmatch.errors import KgmatchError
 from kgmatch.matching._batch import Batch
@@ -20,6 +23,7 @@ from kgmatch.terms._text import (
 
 JSON = f"{RDF}JSON"
 
+_MOST_MEMBERS_IN_BULK = 1 << 16
 _dump = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
@@ -43,32 +47,51 @@ class Spellings:
         self.id = functools.cache(table.id_of)
 
 
-class MatchedSet:
-    __slots__ = ("_batch", "_name", "_row", "_spellings")
+class BatchSets:
+    """One variable's sets in a batch. `in_bulk` says that most of them may be wanted."""
 
-    def __init__(self, spellings: Spellings, batch: Batch, name: str, row: int) -> None:
-        self._spellings, self._batch, self._name, self._row = spellings, batch, name, row
+    def __init__(self, spellings: Spellings, batch: Batch, name: str, in_bulk: bool) -> None:
+        self.spellings, self.batch, self.name = spellings, batch, name
+        self.sizes: list[int] = batch.set_sizes(name).tolist()
+        # Matches may share a huge set, which must not be written out for each of them.
+        self._in_bulk = in_bulk and sum(self.sizes) <= _MOST_MEMBERS_IN_BULK
+
+    def texts(self, row: int) -> list[str]:
+        if not self._in_bulk:
+            return sorted(map(self.spellings.text, self.batch.set_ids(row, self.name).tolist()))
+        texts, starts = self._end_to_end
+        return sorted(texts[starts[row] : starts[row + 1]])
+
+    @functools.cached_property
+    def _end_to_end(self) -> tuple[list[str], list[int]]:
+        distinct, places = np.unique(self.batch.all_set_ids(self.name), return_inverse=True)
+        texts = self.spellings.table.texts(distinct)
+        return [texts[place] for place in places.tolist()], [0, *itertools.accumulate(self.sizes)]
+
+
+class MatchedSet:
+    __slots__ = ("_row", "_sets")
+
+    def __init__(self, sets: BatchSets, row: int) -> None:
+        self._sets, self._row = sets, row
 
     def size(self) -> int:
-        return int(self._batch.set_sizes(self._name).item(self._row))
+        return self._sets.sizes[self._row]
 
     def has(self, term: Term) -> bool:
-        members = self._batch.set_at(self._row, self._batch.columns.numbers[self._name])
-        return members.holds(self._spellings.id(term))
+        sets = self._sets
+        members = sets.batch.set_at(self._row, sets.batch.columns.numbers[sets.name])
+        return members.holds(sets.spellings.id(term))
 
     def strings(self) -> list[str]:
-        return list(map(self._spellings.string, self._texts()))
+        return list(map(self._sets.spellings.string, self._sets.texts(self._row)))
 
     def json(self) -> str:
-        return f"[{','.join(map(self._spellings.json, self._texts()))}]"
+        return f"[{','.join(map(self._sets.spellings.json, self._sets.texts(self._row)))}]"
 
     def n3(self) -> str:
         """rdflib sends every binding along to a remote SERVICE, which has no use for this one."""
         return "UNDEF"
-
-    def _texts(self) -> list[str]:
-        ids = self._batch.set_ids(self._row, self._name)
-        return sorted(map(self._spellings.text, ids.tolist()))
 
 
 class DecodedSet:

@@ -61,14 +61,21 @@ class Uses:
         home = _reach(name, scope)[-1]
         return [use for use in self._by_name[name] if _reach(name, use.scope)[-1] is home]
 
+    def is_used(self, name: str, scope: Scope) -> bool:
+        """Whether anything but the one block that binds the variable sees it."""
+        return len(self.of(name, scope)) > 1 or _is_shown(name, scope)
+
     def need(self, name: str, scope: Scope) -> Need:
         roles = [use.role for use in self.of(name, scope)]
-        is_shown = any(outer.projects_all for outer in _reach(name, scope))
-        if is_shown or Role.VALUE in roles or roles.count(Role.SET) > 1:
+        if _is_shown(name, scope) or Role.VALUE in roles or roles.count(Role.SET) > 1:
             return Need.JSON
         if Role.MEMBERS in roles:
             return Need.MEMBERS
         return Need.SIZE if Role.SIZE in roles else Need.NOTHING
+
+
+def _is_shown(name: str, scope: Scope) -> bool:
+    return any(outer.projects_all for outer in _reach(name, scope))
 
 
 def _reach(name: str, scope: Scope) -> list[Scope]:

@@ -6,6 +6,7 @@ DATA = r"""
 :p1 :by :ann, :bo ; :title "One", "Un; \"deux\"\ntrois"@fr ; :cites :p2 ; :year 2001 .
 :p2 :by :ann, :bo, _:anon ; :title "Two" ; :cites :p3 ; :year 2002 ; :extends :p3 .
 :p3 :by :cy ; :title "Three" ; :cites :p1 ; :year 2002 .
+:p00 :by :gus ; :year 1999 .
 :p4 :by :ann, _:anon ; :title "Four" ; :cites :p1, :p4 ; :score -1.5 .
 :p5 :by :di ; :title "} SERVICE <urn:kgmatch:dual> { \") ?x" ; :cites :p6 .
 :ann :name "Ann" ; :age 30 . :bo :name "Bo" . _:anon :name "Anon" ; :age 41 .
@@ -173,6 +174,12 @@ PLACES = {
         f"SELECT ?a {{ ?a :name ?m FILTER EXISTS {{ {BLOCK} FILTER(km:size(?paper) > 1) }} }}",
         "SELECT ?a { ?a :name ?m FILTER EXISTS { ?p :by ?a . ?q :by ?a FILTER(?p != ?q) } }",
     ),
+    "in EXISTS, on an equal set": Case(
+        f"SELECT ?a {{ {BLOCK} FILTER EXISTS {{ {hybrid('?paper :year ?y', 'km:key ?y')} }} }}",
+        """SELECT DISTINCT ?a { [] :by ?a . [] :year ?y
+        FILTER NOT EXISTS { ?p :by ?a FILTER NOT EXISTS { ?p :year ?y } }
+        FILTER NOT EXISTS { ?p :year ?y FILTER NOT EXISTS { ?p :by ?a } } }""",
+    ),
     "in BIND of EXISTS": placed("SELECT ?a ?e { ?a :name ?name BIND(EXISTS { @ } AS ?e) }"),
     "in a subquery with LIMIT": sized(
         "SELECT ?a ?m { ?a :name ?m { SELECT ?a { @ } ORDER BY DESC(?n) STR(?a) LIMIT 1 } }"
@@ -328,6 +335,7 @@ SPELLINGS = {
         "SELECT ?a { @ }",
         "service silent <urn:kgmatch:hybrid>{?p<urn:x:by>?a.km:options km:key?a}",
     ),
+    "after a comment and tabs": placed("SELECT ?a {\t# {\n\t@ # }\n ?a :name ?m. # .\n }"),
     "another prefix": placed(
         "PREFIX k: <urn:kgmatch:> SELECT ?a { @ }",
         "SERVICE k:hybrid { ?p :by ?a . k:options k:key ?a }",

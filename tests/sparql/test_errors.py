@@ -70,6 +70,8 @@ NO_ROW = "?a :absent ?b ."
         (f'{NO_ROW} FILTER(km:matches("?p :by ?a", "a", ?a, "a", ?b))', "given twice"),
         ('?a :name ?m FILTER(km:matches(CONCAT("?p ", ?m)))', "km:matches: pattern line 1"),
         ('?a :name ?m FILTER(km:matches("?p :by ?a", ?a, ?a))', "expected a string"),
+        (f"{NO_ROW} OPTIONAL {{ {hybrid('?p :by ?a FILTER(?p != ?a)', 'km:key ?a')} }}", r"\?p"),
+        (f'{NO_ROW} FILTER km:matches("?p :by ?a FILTER(?p != ?a)", "a", ?a)', r"\?p"),
         (f"{BLOCK} FILTER(km:size(?a) > 0)", "km:size: .* is not a set"),
         (f'{BLOCK} BIND(km:join("[]", "") AS ?x)', "is not a set"),
         (f"{BLOCK} FILTER(COALESCE(km:has(?a, ?paper), true))", "is not a set"),

@@ -155,7 +155,10 @@ def test_constants_compare_as_in_rdflibs_own_patterns():
     for constant in '"a"', '"a"^^xsd:string', '"a"@en', "1", "01", "+1", "1e3", '"01"^^xsd:integer':
         text = f"{PREFIXES} SELECT ?s {{ @ {{ ?s :p {constant} }} }}"
         ours = graph.query(text.replace("@", "SERVICE km:isomorphism", 1))
-        assert list(ours) == list(graph.query(text.replace("@", "", 1))), constant
+        expected = list(graph.query(text.replace("@", "", 1)))
+        assert list(ours) == expected, constant
+        call = f"ASK {{ FILTER km:matches('?s :p {constant}') }}"
+        assert bool(graph.query(PREFIXES + call)) == bool(expected), constant
 
 
 def test_limit_ends_a_block_of_a_billion_rows_early():

@@ -1,0 +1,134 @@
+"""Nodes for rdflib's algebra that join and subtract by lookup, where its own compare all pairs."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from rdflib import Variable
+from rdflib.plugins.sparql.evaluate import evalPart
+from rdflib.plugins.sparql.parserutils import CompValue
+from rdflib.plugins.sparql.sparql import Bindings, FrozenBindings
+
+from kgmatch.sparql._rdflib_hook import NODE
+from kgmatch.sparql._rdflib_rows import value_of
+from kgmatch.sparql._table import Solution, Table
+
+Solutions = Callable[[Any], Iterable[Solution]]
+"""Takes rdflib's context."""
+
+
+class Row(FrozenBindings):
+    """Does on its dict what rdflib's row does through a slow `__getitem__` for each variable."""
+
+    def __init__(self, ctx: Any, values: dict[Any, Any]) -> None:
+        self.ctx, self._d, self._hash = ctx, values, None
+
+    def items(self) -> Any:
+        return self._d.items()
+
+    def merge(self, other: Any) -> "Row":
+        return Row(self.ctx, {**self._d, **getattr(other, "_d", other)})
+
+    def project(self, vars: Any) -> "Row":
+        return Row(self.ctx, {name: self._d[name] for name in vars if name in self._d})
+
+    def forget(self, before: Any, _except: Any = None) -> FrozenBindings:
+        return super().forget(before, _except) if len(before.bindings) else self
+
+
+def table_node(solutions: Solutions, variables: set[Any] | None = None) -> Any:
+    """The solutions, worked out once for each graph, joined with what the context binds."""
+    table_for = _per_graph(solutions)
+
+    def run(ctx: Any) -> Iterator[Row]:
+        table, given, graph = table_for(ctx), _bound_in(ctx), ctx.graph
+        is_free = not given or (variables is not None and variables.isdisjoint(given))
+        for solution in table if is_free else table.compatible(given):
+            values = given.copy()
+            values.update(zip(solution, map(value_of, solution.values()), strict=True))
+            # GRAPH resets the graph in the context of each row that leaves it.
+            yield Row(ctx if ctx._dataset is None else _copy(ctx, graph=graph), values)
+
+    return _node(run, takes_bindings=True)
+
+
+def on_its_own(part: Any) -> Any:
+    """Like a subquery: the part sees none of the outer bindings, and is joined with them."""
+    return table_node(_unbound_solutions(part))
+
+
+def for_lookup(part: Any) -> Any:
+    """The part in a form that may be evaluated under the bindings of each row to its left."""
+    return part if _takes_bindings(part) else on_its_own(part)
+
+
+def join_node(left: Any, right: Any) -> Any:
+    right = for_lookup(right)
+
+    def run(ctx: Any) -> Iterator[Row]:
+        graph = ctx.graph
+        for row in evalPart(ctx, left):
+            inner = _copy(ctx, graph=graph, bindings=Bindings(d=row._d))
+            for other in evalPart(inner, right):
+                yield Row(other.ctx, {**other._d, **row._d})
+
+    return _node(run, takes_bindings=_takes_bindings(left))
+
+
+def minus_node(left: Any, right: Any) -> Any:
+    table_for = _per_graph(_unbound_solutions(right))
+
+    def run(ctx: Any) -> Iterator[Any]:
+        table = table_for(ctx)
+        for row in evalPart(ctx, left):
+            if next(table.compatible(row._d, overlapping=True), None) is None:
+                yield row
+
+    return _node(run)
+
+
+def _takes_bindings(part: Any) -> bool:
+    """Whether evaluating it under a row's bindings is quick, and the same as joining with it."""
+    if part.name in ("Join", "Union"):
+        is_quick = part.name == "Union" or bool(part.lazy)
+        return is_quick and _takes_bindings(part.p1) and _takes_bindings(part.p2)
+    if part.name == "Graph":
+        return not isinstance(part.term, Variable) and _takes_bindings(part.p)
+    return part.name == "BGP" or bool(part.takes_bindings)
+
+
+def _unbound_solutions(part: Any) -> Solutions:
+    def solutions(ctx: Any) -> Iterable[Solution]:
+        # Only the initial bindings stay. `ctx.clean()` would keep them all.
+        unbound = _copy(ctx, bindings=Bindings(d=ctx.initBindings or {}))
+        return (row._d for row in evalPart(unbound, part))
+
+    return solutions
+
+
+def _per_graph(solutions: Solutions) -> Callable[[Any], Table]:
+    tables: dict[Any, Table] = {}
+
+    def table_for(ctx: Any) -> Table:
+        key = type(ctx.graph), id(ctx.graph.store), ctx.graph.identifier
+        if key not in tables:
+            tables[key] = Table(solutions(ctx), value_of)
+        return tables[key]
+
+    return table_for
+
+
+def _node(run: Callable[[Any], Iterator[Any]], **attributes: Any) -> Any:
+    node = CompValue(NODE)
+    vars(node).update(run=run, **attributes)
+    return node
+
+
+def _bound_in(ctx: Any) -> dict[Any, Any]:
+    bindings = ctx.bindings
+    return dict(bindings._d if bindings.outer is None else bindings)
+
+
+def _copy(ctx: Any, **changes: Any) -> Any:
+    twin = object.__new__(type(ctx))
+    vars(twin).update(vars(ctx), **changes)
+    return twin
