@@ -12,12 +12,15 @@ import pyoxigraph as ox
 
 from kgmatch.errors import PatternError
 from kgmatch.patterns._cursor import quoted
-from kgmatch.patterns._pattern import Call, Constant, Expression, Filter, Variable
+from kgmatch.patterns._pattern import Call, Constant, Expression, Filter, Variable, parts_of
 from kgmatch.patterns._prefixes import KM, XSD
 
 _MASK = f"{KM}as-written:"
 _XSD_DATATYPE = re.compile(rf'"\^\^<{re.escape(XSD)}(?=(?!string>)[^">]*>(?: \)>>)*\Z)')
 _NUMBER = re.compile(rb"[0-9]+")
+
+_PARSED_TWICE = ("REGEX", "REPLACE", "SUBSTR")
+"""Oxigraph's parser starts on their arguments again if the last, optional one is missing."""
 
 _HANDS_ON = {
     "IF": slice(1, None),
@@ -71,7 +74,7 @@ class _Writer:
         self.inputs: dict[tuple[int, bool], int] = {}
         """The number of each `?in`, by the column that fills it and whether that is masked."""
         self.binds: dict[str, str] = {}
-        """The variables of expressions that are used more than once."""
+        """By their text, the variables of expressions that must not be repeated."""
         self._filter = filter_
         self._as_written = as_written
 
@@ -79,14 +82,14 @@ class _Writer:
         if not isinstance(expression, Call):
             return self._term(expression, is_masked=False)
         name, arguments = expression.name, expression.arguments
-        if name in ("IN", "NOT IN") and isinstance(arguments[0], Call):
-            # Oxigraph would copy the call for each item of the list.
-            return _applied(name, [self._bound(arguments[0]), *map(self.plain, arguments[1:])])
+        if _would_repeat(expression):
+            texts = [self._bound(a) if isinstance(a, Call) else self.plain(a) for a in arguments]
+            return _applied(name, texts)
         sees_spelling = self._as_written and name in ("STR", "DATATYPE", "SAMETERM")
         if not (sees_spelling and any(map(_may_be_rewritten, arguments))):
             return _applied(name, [self.plain(argument) for argument in arguments])
         text = _applied(name, [self._masked(argument) for argument in arguments])
-        return f'IRI(REPLACE(STR({text}), "^{_MASK}", "{XSD}"))' if name == "DATATYPE" else text
+        return f'IRI(REPLACE(STR({text}), "^{_MASK}", "{XSD}", ""))' if name == "DATATYPE" else text
 
     def _masked(self, expression: Expression) -> str:
         if not isinstance(expression, Call):
@@ -132,6 +135,16 @@ def _applied(name: str, arguments: list[str]) -> str:
         pairs = (arguments[n : n + 2] for n in range(0, len(arguments), 2))
         arguments = [f"({f' {name} '.join(pair)})" for pair in pairs]
     return arguments[0]
+
+
+def _would_repeat(call: Call) -> bool:
+    """Whether Oxigraph would do an argument's work several times, which nesting multiplies."""
+    if call.name in ("IN", "NOT IN"):
+        return isinstance(call.arguments[0], Call)  # It is copied for each item of the list.
+    inner = (part for argument in call.arguments for part in parts_of(argument))
+    return call.name in _PARSED_TWICE and any(
+        isinstance(part, Call) and part.name in _PARSED_TWICE for part in inner
+    )
 
 
 def _may_be_rewritten(expression: Expression) -> bool:

@@ -1,7 +1,8 @@
 """Which rows of terms a FILTER cannot tell apart, so that one evaluation answers for them all.
 
 `LANG(?x) = "en"` sees only a term's kind: its language tag or datatype, or else whether it is an
-IRI, a blank node or a triple term. `?x != ?y` sees of two IRIs only whether they are the same.
+IRI, a blank node or a triple term. `?x != ?y` sees of two IRIs only whether they are the same,
+and `STR(?x) < STR(?y)` only which comes first.
 """
 
 from collections.abc import Sequence
@@ -9,16 +10,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from kgmatch.jit import Bytes, Ints, Longs, frozen, kernel
-from kgmatch.patterns._pattern import Call, Constant, Filter, Variable, parts_of
+from kgmatch.patterns._pattern import Call, Constant, Expression, Filter, Variable
+from kgmatch.terms._convert import string_value
 from kgmatch.terms._hashing import Spans
 from kgmatch.terms._interner import Interner
 from kgmatch.terms._table import Origin, TermTable
+from kgmatch.terms._text import unescape
 
 _SEE_KIND = (
     *("BOUND", "DATATYPE", "HASLANG", "HASLANGDIR", "ISBLANK", "ISIRI", "ISLITERAL", "ISTRIPLE"),
     *("ISURI", "LANG", "LANGDIR"),
 )
 _SEE_EQUALITY = ("=", "!=", "IN", "NOT IN", "SAMETERM")
+_SEE_ORDER = ("=", "!=", "<", "<=", ">", ">=")
 _QUOTE, _OPEN, _CLOSE = b'"<>'
 
 
@@ -34,33 +38,61 @@ class Likeness:
         """Those of which the FILTER may see everything."""
         self._compared: set[Variable] = set()
         self._pairs: set[tuple[Variable, Variable]] = set()
+        self._ordered_pairs: set[tuple[Variable, Variable]] = set()
         self._constants: set[int] = set()
-        if isinstance(filter_.expression, Variable):
-            self._read.add(filter_.expression)
-        for part in parts_of(filter_.expression):
-            if isinstance(part, Call) and part.name not in _SEE_KIND:
-                self._note(part)
+        self._note(filter_.expression)
 
     def classes(self, columns: Sequence[Ints]) -> Ints:
         ids = dict(zip(self._variables, columns, strict=True))
         seen = [self._seen(variable, column) for variable, column in ids.items()]
         seen += [(ids[left] == ids[right]).astype(np.int32) for left, right in self._pairs]
+        seen += [self._order(ids[left], ids[right]) for left, right in self._ordered_pairs]
         rows = np.column_stack(seen)
         bounds = np.arange(len(rows) + 1, dtype=np.int64) * (rows.itemsize * len(seen))
         data = frozen(rows.reshape(-1).view(np.uint8))
         return self._classes.add_spans(Spans(data, bounds[:-1], bounds[1:]))
 
-    def _note(self, call: Call) -> None:
+    def _note(self, expression: Expression) -> None:
+        if isinstance(expression, Variable):
+            self._read.add(expression)
+        elif isinstance(expression, Call) and not self._note_limited_view(expression):
+            for argument in expression.arguments:
+                self._note(argument)
+
+    def _note_limited_view(self, call: Call) -> bool:
+        """Note the call if it sees less than whole terms, and say whether it does."""
         variables = [part for part in call.arguments if isinstance(part, Variable)]
-        if call.name not in _SEE_EQUALITY or any(isinstance(p, Call) for p in call.arguments):
-            self._read.update(variables)
-        elif variables:
+        constants = [part for part in call.arguments if isinstance(part, Constant)]
+        if call.name in _SEE_KIND:
+            return bool(variables)
+        if call.name in _SEE_EQUALITY and len(variables) + len(constants) == len(call.arguments):
             self._compared.update(variables)
-            first = call.arguments[0]
-            if isinstance(first, Variable):
+            if isinstance(first := call.arguments[0], Variable):
                 self._pairs.update((first, other) for other in variables[1:])
-            constants = (part for part in call.arguments if isinstance(part, Constant))
             self._constants.update(self._terms.find(constant.text) for constant in constants)
+            return True
+        match call.arguments if call.name in _SEE_ORDER else ():
+            case (Variable() as left, Variable() as right):
+                self._compared.update(variables)
+            case (Call("STR", (Variable() as left,)), Call("STR", (Variable() as right,))):
+                pass
+            case _:
+                return False
+        self._ordered_pairs.add((left, right))
+        return True
+
+    def _order(self, left: Ints, right: Ints) -> Ints:
+        """-1, 0 or 1, as the terms' strings compare."""
+        ids, places = np.unique(np.concatenate((left, right)), return_inverse=True)
+        # rdflib takes a blank node's label for its string.
+        strings = [
+            unescape(text[2:]) if text[0] == "_" else string_value(text)
+            for text in self._terms.texts(ids)
+        ]
+        rank_of = {string: rank for rank, string in enumerate(sorted(strings))}
+        ranks = np.array([rank_of[string] for string in strings], np.int32)[places]
+        order: Ints = np.sign(ranks[: len(left)] - ranks[len(left) :])
+        return order
 
     def _seen(self, variable: Variable, ids: Ints) -> Ints:
         """A term's own id, or a negative number for its kind if the FILTER sees no more."""

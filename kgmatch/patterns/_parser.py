@@ -11,10 +11,8 @@ from kgmatch.patterns._groups import Group, pattern_from
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Constant, Pattern, Triple, Values, Variable
 from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES, KM
-from kgmatch.patterns._triples import FIRST, MAX_TRIPLES, NIL, REST, TriplesParser
+from kgmatch.patterns._triples import TriplesParser
 from kgmatch.patterns._unsupported import refuse_unsupported
-
-__all__ = ["FIRST", "MAX_TRIPLES", "NIL", "REST", "GroupParser", "parse_pattern"]
 
 _OPTIONS = Constant(f"<{KM}options>")
 

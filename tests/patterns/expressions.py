@@ -71,9 +71,11 @@ class Expressions:
             return f"REGEX(STR({variable}), {sought})"
         if kind < 0.55:
             return f"REPLACE({variable}, 'a', 'b') = {self.operand(0)}"
-        if kind < 0.65 and depth > 0:
-            return f"{rng.choice(['!', '!', ''])}({self.condition(depth - 1)})"
         operator = rng.choice(["=", "!=", "<", "<=", ">", ">="])
+        if kind < 0.65:
+            return rng.choice([f"?a {operator} ?b", f"STR(?b) {operator} STR({variable})"])
+        if kind < 0.72 and depth > 0:
+            return f"{rng.choice(['!', '!', ''])}({self.condition(depth - 1)})"
         return f"{self.sum(depth)} {operator} {self.sum(depth - 1)}"
 
     def sum(self, depth):

@@ -69,6 +69,13 @@ def test_an_inequality_costs_the_kinds_and_not_the_pairs(batches):
     assert sum(batches) == 4 * 4 + 4
 
 
+def test_the_order_of_two_strings_costs_the_kinds_and_not_the_pairs(batches):
+    a, b = np.random.default_rng(0).integers(N, 2 * N, size=(2, 100_000), dtype=np.int32)
+    expected = (a - N).astype(str) < (b - N).astype(str)
+    assert np.array_equal(passes("STR(?a) < STR(?b)", table(), a, b), expected)
+    assert sum(batches) == 3
+
+
 @pytest.mark.parametrize("origin", Origin)
 def test_no_rows(origin):
     assert passes("?a > 1", table(origin), np.empty(0, np.int32)).shape == (0,)
@@ -85,12 +92,12 @@ def test_the_deadline_is_checked_between_batches(batches, monkeypatch):
 @pytest.mark.parametrize("origin", [Origin.FILES, Origin.RDFLIB])
 def test_an_interrupt_is_not_taken_for_an_error_of_evaluation(origin):
     terms, (a, b) = table(origin), np.indices((N, 300), np.int32).reshape(2, -1)
-    passes("STR(?a) < STR(?b)", terms, a[:1], b[:1])
+    passes("CONTAINS(?a, ?b)", terms, a[:1], b[:1])
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
     try:
         with pytest.raises(KeyboardInterrupt):
-            passes("STR(?a) < STR(?b)", terms, a, b)
+            passes("CONTAINS(?a, ?b)", terms, a, b)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
@@ -158,6 +165,8 @@ def test_the_largest_filters_are_evaluated():
             f"COALESCE({variables})",
             # Given these as they stand, the evaluators would take exponential time.
             "(" * 30 + "?a IN (7)" + ") IN (true, 1, 2)" * 30,
+            "SUBSTR(REPLACE(" * 30 + "STR(?a)" + ", 'a', 'b'), 1)" * 30,
+            "isIRI(DATATYPE(IF(" * 20 + "?a" + ", ?a, ?a)))" * 20,
             "xsd:string(CONCAT(" * 30 + "STR(?a)" + "))" * 30,
         ]:
             [filter_] = parse_pattern(f"?a a {variables} FILTER({condition})").filters
@@ -166,4 +175,4 @@ def test_the_largest_filters_are_evaluated():
                 with concurrent.futures.ThreadPoolExecutor() as pool:
                     print(*pool.submit(evaluator.accepted, row).result(), end="")
     """
-    assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=100) == "0" * 14
+    assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=100) == "0" * 18
