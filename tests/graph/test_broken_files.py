@@ -139,6 +139,11 @@ def test_what_skipping_cannot_cure(name, text, message, on_error):
     assert "--skip-bad-lines" not in str(error.value)
 
 
+def test_a_named_format_is_held_to():
+    with pytest.raises(LoadError, match=r"line 1: .*looks like Turtle"):
+        loaded("@prefix e: <urn:e:> .\ne:a e:p 1 .\n", format="ntriples")
+
+
 def test_what_jsonld_drops_is_reported(caplog):
     graph = loaded('{"@id": "urn:a", "urn:p": [1, {"@id": "urn:b c"}], "unmapped": 2}')
     assert len(graph) == 1
@@ -188,8 +193,9 @@ def test_a_saved_graph_loads_only_by_itself(tmp_path):
     graph, path = loaded(b"".join(good_lines(5))), tmp_path / "saved"
     write_file(path, properties_of(graph._storage), sections_of(graph._storage))
     assert canonical(nquads(kgmatch.load([path]))) == canonical(nquads(graph))
-    with pytest.raises(LoadError, match=r"saved graph.*no other data"):
-        kgmatch.load([path, path])
+    for source in ([path, path], tmp_path):
+        with pytest.raises(LoadError, match=r"saved graph.*no other data"):
+            kgmatch.load(source)
     (tmp_path / "empty.kgm").touch()
     with pytest.raises(LoadError, match="not a file that kgmatch saved"):
         kgmatch.load(tmp_path / "empty.kgm")

@@ -11,6 +11,7 @@ from kgmatch.graph._files._syntax import SKIP_HINT, Reading, attempt, cause_of, 
 from kgmatch.graph._files._turtle import ends_statement, read_turtle
 from kgmatch.graph._splitting import count_lines
 
+_TURTLE_HINT = "this looks like Turtle, so leave the format out or make it turtle"
 _LINES_PER_RETRY = 32
 _LONGEST_PAUSE = 32
 _DIRECTIVE = re.compile(rb"(?:^|\.)\s*(?i:@?(?:prefix\s+\S*:\s*<|base\s*<))")
@@ -58,7 +59,8 @@ def _line_by_line(
         elif reading.skips:
             reading.skipped += 1
         else:
-            raise reading.error(first_line + index, cause_of(outcome), SKIP_HINT)
+            way_out = _TURTLE_HINT if _starts_turtle(lines, index, reading.base) else SKIP_HINT
+            raise reading.error(first_line + index, cause_of(outcome), way_out)
     yield b"".join(good)
     return turtle
 

@@ -51,10 +51,10 @@ class Parser:
         sources, others, found = list(sources), [], 0
         with contextlib.closing(documents(sources)) as waiting:
             for document in waiting:
-                if not document.is_member and document.stream.peek(len(MAGIC)) == MAGIC:
+                if document.stream.peek(len(MAGIC)) == MAGIC:
                     raise LoadError(
                         f"{document.name} is a saved graph, which is mapped into memory as it is; "
-                        "give the path of the unpacked file, and no other data beside it"
+                        "give its own path, unpacked, and no other data with it"
                     )
                 blocks = text_blocks(document)
                 head = _head(blocks)
