@@ -89,7 +89,7 @@ def _grouped(question: Spec, branches: Sequence[Spec], body: str, shown: str) ->
 
 def _body(question: Spec, branch: Spec) -> str:
     other = branch.get("differs")
-    return branch["pattern"] + (
+    return str(branch["pattern"]) + (
         f" FILTER(!sameTerm(?{question['key']}, ?{other}))" if other else " ."
     )
 

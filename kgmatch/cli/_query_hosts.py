@@ -151,9 +151,9 @@ def _without_fetching() -> Iterator[None]:
 
 def _hint_at_named_graphs(host: Any) -> None:
     if isinstance(host, ox.Store):
-        is_elsewhere = host.query("ASK { FILTER(!EXISTS { ?s ?p ?o } && EXISTS { GRAPH ?g {} }) }")
+        is_elsewhere = not host.query("ASK { ?s ?p ?o }") and any(host.named_graphs())
     else:
-        is_elsewhere = len(host) and not len(host.default_graph)
+        is_elsewhere = len(host) > 0 and not len(host.default_graph)
     if is_elsewhere:
         note("note: the default graph is empty; to see the named graphs, use GRAPH or add --union")
 

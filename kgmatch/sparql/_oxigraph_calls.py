@@ -105,9 +105,8 @@ def _warning(iri: str, context: Context, *terms: Any) -> ox.Literal | None:
     try:
         return ox.Literal(function_named(iri).evaluate(context, terms))
     except BaseException as error:
-        message = (
-            f"kgmatch: {str(error) or type(error).__name__} (Oxigraph goes on without a value)"
-        )
+        cause = str(error) or type(error).__name__
+        message = f"kgmatch: {cause} (Oxigraph goes on without a value)"
         warn = functools.partial(warnings.warn, message, RuntimeWarning, stacklevel=3)
         context.once(("warning", message), warn)
         return None
