@@ -74,9 +74,11 @@ def command(
     from kgmatch.cli import _inputs as inputs
     from kgmatch.cli._hints import hint_at_missing_constants
     from kgmatch.cli._output import write_rows
+    from kgmatch.cli._rehearsal import rehearse
     from kgmatch.cli._stderr import counted, emit, note
     from kgmatch.containment._api import containing_parsed, graph_with_any_index
-    from kgmatch.containment._request import check_pattern, checked_request
+    from kgmatch.containment._request import checked_request
+    from kgmatch.graph._graph import Graph
     from kgmatch.graph._saved_file import is_saved
     from kgmatch.patterns._parser import parse_pattern
 
@@ -90,7 +92,8 @@ def command(
         timeout=timeout,
         threads=threads,
     )
-    check_pattern(inputs.rehearse(text)[1], request)
+    scan = request._replace(method="scan")
+    rehearse(text, lambda empty, parsed: containing_parsed(Graph(empty), parsed, scan))
 
     if len(data) == 1 and is_saved(data[0]) and not (input_format or graph_per_file):
         graph = graph_with_any_index(data[0])

@@ -60,8 +60,8 @@ def containing(
     A match lies inside one named graph. The default graph is not searched.
 
     >>> import io
-    >>> data = io.BytesIO(b"PREFIX : <urn:x:> :g { :a :cites :b } :h { :a :cites :b . :b :cites :a }")
-    >>> list(containing(data, "?x :cites ?y . ?y :cites ?x"))
+    >>> data = io.BytesIO(b"PREFIX : <urn:x:> :g { :a :cites :b } :h { :a :cites :b, :c }")
+    >>> list(containing(data, "?paper :cites ?one, ?other"))
     [rdflib.term.URIRef('urn:x:h')]
 
     Args:
@@ -164,7 +164,7 @@ def load_index(path: str | os.PathLike[str]) -> Index:
     storage, tables = read_index(SavedFile.open(path))
     if tables is None:
         logging.getLogger("kgmatch").warning(
-            "kgmatch: %s holds no index for this release, so one is being built; save it to keep it",
+            "kgmatch: %s holds no index for this release; building one, which `save` can keep",
             path,
         )
     return Index(storage, tables or build_tables(storage))

@@ -18,6 +18,7 @@ from kgmatch.containment._collection import (
     seek_arc,
 )
 from kgmatch.containment._plan import NO_PARENT, UNRESTRICTED, Plan
+from kgmatch.containment._prefetch import prefetch
 from kgmatch.jit import Bytes, Ints, Records, inline, kernel, record_type
 from kgmatch.matching._sorted import find
 
@@ -25,6 +26,7 @@ ABSENT, PRESENT, UNDECIDED = 0, 1, 2
 
 _FRAME = record_type("node", "cursor", "end")
 _EXHAUSTED = -1
+_LOOKAHEAD = 2
 
 
 class Scratch(NamedTuple):
@@ -38,7 +40,7 @@ class Budget(NamedTuple):
     """In steps, each of which takes some nanoseconds."""
 
     per_graph: int
-    per_arc: int
+    per_node: int
     most_per_graph: int
     per_call: int
 
@@ -55,13 +57,26 @@ def search_graphs(
     spent = 0
     for place in range(len(chosen)):
         base, end = graphs.first_node[chosen[place]], graphs.first_node[chosen[place] + 1]
-        n_arcs = graphs.first_arc[end] - graphs.first_arc[base]
-        allowed = min(budget.per_graph + budget.per_arc * n_arcs, budget.most_per_graph)
+        if place + 2 * _LOOKAHEAD < len(chosen):
+            _fetch_ahead(graphs, chosen, place)
+        allowed = min(budget.per_graph + budget.per_node * (end - base), budget.most_per_graph)
         verdicts[place], steps = _search(graphs, plan, scratch, base, end - base, allowed)
         spent += steps
         if spent > budget.per_call:
             return place + 1
     return len(chosen)
+
+
+@inline
+def _fetch_ahead(graphs: Collection, chosen: Ints, place: int) -> None:
+    """Waiting for a graph's memory would take longer than searching it."""
+    near, far = chosen[place + _LOOKAHEAD], chosen[place + 2 * _LOOKAHEAD]
+    prefetch(graphs.signatures, graphs.first_node[far], graphs.first_node[far + 1])
+    prefetch(graphs.first_arc, graphs.first_node[far], graphs.first_node[far + 1] + 1)
+    # In an unfiltered run most graphs fail on their signatures alone.
+    if far - near > _LOOKAHEAD:
+        base, end = graphs.first_node[near], graphs.first_node[near + 1]
+        prefetch(graphs.arcs, graphs.first_arc[base], graphs.first_arc[end])
 
 
 @inline

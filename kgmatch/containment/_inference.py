@@ -104,16 +104,15 @@ def _find_users(pieces: Pieces, shapes: Ints, states: Bytes, users: Ints) -> Non
 def _infer(
     pieces: Pieces, joining: _Joining, start: int, users: Ints, states: Bytes, worth_testing: Ints
 ) -> int:
-    """Apply the shared-node test to one height, and list the pieces that several shapes wait for."""
+    """Apply the shared-node test to one height, and list the pieces that several shapes await."""
     count = 0
     for piece in range(start, start + len(worth_testing)):
         if states[piece] != UNDECIDED or users[piece] == _NONE:
             continue
-        if joining.applies and _no_part_holds_it(pieces, piece, states):
-            if not _has_fitting_joint(pieces, piece, joining.signatures):
-                states[piece] = NO_FITTING_JOINT
-                continue
-        if users[piece] == _SEVERAL and pieces.body[piece] != NO_BODY:
+        must_cross = joining.applies and _no_part_holds_it(pieces, piece, states)
+        if must_cross and not _has_fitting_joint(pieces, piece, joining.signatures):
+            states[piece] = NO_FITTING_JOINT
+        elif users[piece] == _SEVERAL and pieces.body[piece] != NO_BODY:
             worth_testing[count] = piece
             count += 1
     return count

@@ -29,9 +29,9 @@ _Arrays = TypeVar("_Arrays", bound=NamedTuple)
 
 
 def index_sections(tables: Tables) -> dict[str, NDArray[Any]]:
-    assert tables.terms and tables.paths and tables.pieces and tables.spectra
+    assert tables.spectra is not None
     views, values, dimensions, trees = tables.spectra
-    parts: dict[str, NamedTuple] = {
+    parts = {
         "vocabulary": tables.layout.vocabulary,
         "graphs": tables.layout.graphs,
         "terms": tables.terms,

@@ -11,7 +11,7 @@ from kgmatch.containment._collection import Collection
 from kgmatch.containment._plan import Plan
 from kgmatch.jit import Bytes, Ints, frozen
 
-BUDGET = Budget(per_graph=200_000, per_arc=8, most_per_graph=10_000_000, per_call=4_000_000)
+BUDGET = Budget(per_graph=200_000, per_node=32, most_per_graph=10_000_000, per_call=4_000_000)
 
 # A first stretch on this thread shows whether more threads would repay their start.
 _FIRST_STEPS = 8_000

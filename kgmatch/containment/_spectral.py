@@ -16,7 +16,7 @@ from kgmatch.spectra._interlacing import (
     Steps,
     Wanted,
     interlacing,
-    share_reaching,
+    count_reaching,
     stored_spectra,
     wanted_spectra,
 )
@@ -66,7 +66,7 @@ def index_spectra(layout: Layout, check: Check) -> SpectralIndex:
 
 def probe_of(index: SpectralIndex, query: Query) -> Probe:
     wanted = wanted_spectra(matrices_of(query.plain, index.views))
-    order = share_reaching(index.values, wanted, _SAMPLED_GRAPHS).argsort(kind="stable")
+    order = count_reaching(index.values, wanted, _SAMPLED_GRAPHS).argsort(kind="stable")
     return Probe(wanted, order[wanted.least[order, 0] > 0])
 
 

@@ -28,7 +28,7 @@ from kgmatch.patterns._pattern import Pattern
 # A pattern's spectra cost as much as searching some hundred small graphs, and after the paths
 # they rule out little unless the pattern is large.
 _SPECTRA_FROM_EDGE_ARCS = 24
-_SPECTRA_FROM_GRAPH_ARCS = 200_000
+_SPECTRA_FROM_GRAPH_ARCS = 1_000_000
 _PATHS_FROM_GRAPH_ARCS = 20_000
 _FIRST_WINDOW = 64
 

@@ -15,7 +15,7 @@ from kgmatch.containment._views import ANY, VIEW, matrices_of
 from kgmatch.jit import Records, frozen
 from kgmatch.spectra._interlacing import VALUES_KEPT, stored_spectra, wanted_spectra
 
-MOST_VIEWS = 12
+MOST_VIEWS = 16
 
 _SAMPLED_GRAPHS = 384
 _SAMPLED_ARCS = 1 << 16

@@ -26,6 +26,8 @@ MOST_STEPS = 0x7FFF
 
 _ROUNDING = 3
 """A stored value is less than this many steps above the true one."""
+_BOTH_SIDES = 2
+"""The second inequality repays its cost on only the first few spectra."""
 _PER_WORD = 4
 _SPARE_BITS = -0x7FFF7FFF7FFF8000  # The top bit of each 16.
 
@@ -69,10 +71,10 @@ def interlacing(
     """
     kept = graphs.copy()
     kept = kept[: _keep_reaching(values.view(np.int64), wanted.least.view(np.int64), order, kept)]
-    return kept[: _keep_not_exceeding(values, dimensions, wanted, order, kept)]
+    return kept[: _keep_not_exceeding(values, dimensions, wanted, order[:_BOTH_SIDES], kept)]
 
 
-def share_reaching(values: Steps, wanted: Wanted, sample: int) -> Longs:
+def count_reaching(values: Steps, wanted: Wanted, sample: int) -> Longs:
     """By spectrum: how many of about `sample` graphs reach the wanted values."""
     counts = np.empty(len(values), np.int64)
     stride = values.shape[1] // sample + 1
