@@ -86,7 +86,7 @@ def _generate(n_triples: int, path: Path) -> None:
 
 
 @held
-def graph(name: str) -> "kgmatch.Graph":
+def graph(name: str) -> kgmatch.Graph:
     return kgmatch.load(path_of(name))
 
 

@@ -1,6 +1,5 @@
 """The first embeddings of each pattern, as rows of ids. Every row of every contender is checked."""
 
-import dataclasses
 from collections.abc import Iterator
 
 import kgmatch
@@ -8,8 +7,8 @@ from benchmarks import data, ours
 from benchmarks.peers import sql, vf2
 from benchmarks.queries import Query, workload
 from benchmarks.runner.case import Case, Contender
-from benchmarks.runner.results import Record, Results
-from benchmarks.runner.summary import ratio_table, timed
+from benchmarks.runner.results import Results
+from benchmarks.runner.summary import ratio_table, with_the_faster
 
 _SECONDS_TO_COUNT = 10
 
@@ -44,12 +43,4 @@ def _has_fewer(graph: kgmatch.Graph, query: Query, limit: int) -> bool:
 
 
 def summary(results: Results) -> str:
-    records = [_with_the_faster_library(record) for record in results.records]
-    return ratio_table(dataclasses.replace(results, records=records))
-
-
-def _with_the_faster_library(record: Record) -> Record:
-    """Of those that were not wrong."""
-    runs = [*timed([record], "igraph"), *timed([record], "rustworkx")]
-    faster = {"the faster of those two": min(runs, key=lambda one: one.seconds)} if runs else {}
-    return dataclasses.replace(record, measurements=record.measurements | faster)
+    return ratio_table(with_the_faster(results, "igraph", "rustworkx"))

@@ -1,7 +1,7 @@
 title: Patterns pinned by a constant, on 100,000 and 10 million triples
 module: benchmarks.experiments.pinned
 time_limit: 10
-repeats: 50
+repeats: 500
 settings:
   sizes: [100000, 10000000]
   patterns:
@@ -32,4 +32,5 @@ settings:
       semantics: isomorphism
 quick:
   title: Patterns pinned by a constant
+  repeats: 50
   settings: {sizes: [10000, 100000]}

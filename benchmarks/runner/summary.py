@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from statistics import fmean, geometric_mean, median
 
 from benchmarks.runner.measure import Measurement
@@ -35,6 +36,16 @@ def timed(records: Iterable[Record], contender: str) -> list[Measurement]:
     """The measurements whose time means something."""
     found = (record.measurements.get(contender) for record in records)
     return [one for one in found if one and one.status in ("finished", "stopped")]
+
+
+def with_the_faster(results: Results, one: str, other: str) -> Results:
+    """Add a contender that takes, in each case, the better of two that were not wrong."""
+    records = []
+    for record in results.records:
+        runs = sorted(timed([record], one) + timed([record], other), key=lambda run: run.seconds)
+        faster = {"the faster of those two": runs[0]} if runs else {}
+        records.append(replace(record, measurements=record.measurements | faster))
+    return replace(results, records=records)
 
 
 def ratio_table(results: Results) -> str:

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
         ("threads", "*/4-0"),
         ("paper-size", "*/4-0/2500"),
         ("paper-keys", "*/4-0/10"),
+        ("collections", "*/4-0"),
         ("loading", "*"),
     ],
 )
