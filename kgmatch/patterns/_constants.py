@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from kgmatch._arguments import did_you_mean
 from kgmatch.patterns._cursor import Cursor, quoted
 from kgmatch.patterns._lexer import Token
+from kgmatch.patterns._pattern import Constant
 from kgmatch.patterns._prefixes import XSD
 from kgmatch.terms._text import iri_text, literal_text
 
@@ -34,6 +35,7 @@ class ConstantReader:
         for_rdflib: bool = False,
     ) -> None:
         self._for_rdflib = for_rdflib
+        self._named: dict[str, Constant] = {}
         self.cursor = cursor
         self.base = base
         # A ChainMap writes to its first map alone.
@@ -41,6 +43,7 @@ class ConstantReader:
 
     def read_prologue(self) -> None:
         cursor = self.cursor
+        self._named.clear()
         while cursor.token.keyword in ("PREFIX", "BASE"):
             if cursor.take().keyword == "BASE":
                 self.base = self._resolved(cursor.expect("iri", "an IRI in <…> after BASE"))
@@ -63,6 +66,12 @@ class ConstantReader:
         if token.keyword in ("TRUE", "FALSE"):
             return f'"{self.cursor.take().text.lower()}"^^<{XSD}boolean>'
         return None
+
+    def named(self, token: Token) -> Constant:
+        """The constant for an IRI or a prefixed name."""
+        if token.text not in self._named:
+            self._named[token.text] = Constant(iri_text(self.iri(token)))
+        return self._named[token.text]
 
     def iri(self, token: Token) -> str:
         if token.kind == "iri":

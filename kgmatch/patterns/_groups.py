@@ -1,5 +1,6 @@
 """What a pair of braces holds, and the rules on where a variable may stand."""
 
+import itertools
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -36,6 +37,13 @@ class Group:
     def has_triples(self) -> bool:
         return bool(self.triples or self.path_triples or self.open_triples)
 
+    @property
+    def has_more_than_triples(self) -> bool:
+        """Anything but plain triples."""
+        return any(
+            (self.path_triples, self.open_triples, self.values, self.filters, self.optionals)
+        )
+
     def mentions(self) -> Iterator[tuple[Variable, Token]]:
         """Every variable in every place of the group's own triples."""
         for triples in (self.triples, self.path_triples, self.open_triples):
@@ -54,6 +62,8 @@ def pattern_from(group: Group, order: Collection[Variable], cursor: Cursor) -> P
             f"the pattern is empty{where}; write at least one triple, such as ?x a ?class",
             group.start,
         )
+    if not group.has_more_than_triples:
+        return _pattern(group, order)
     _check_predicates([group, *group.optionals], cursor)
     required = group.first_mentions()
     owners = _owners(group.optionals, required, cursor)
@@ -63,10 +73,11 @@ def pattern_from(group: Group, order: Collection[Variable], cursor: Cursor) -> P
 
 
 def _pattern(group: Group, order: Collection[Variable]) -> Pattern:
-    used = {*group.first_mentions(), *group.tested}
+    parts = itertools.chain(*group.triples, *group.path_triples, *group.open_triples, group.tested)
+    used = {part.name for part in parts if isinstance(part, Variable)}
     return Pattern(
         triples=tuple(group.triples),
-        variables=tuple(variable for variable in order if variable in used),
+        variables=tuple(variable for variable in order if variable.name in used),
         path_triples=tuple(group.path_triples),
         open_triples=tuple(group.open_triples),
         values=tuple(group.values),

@@ -40,7 +40,7 @@ def parse_pattern(
         cursor.expect("}", "'}'")
     refuse_unsupported(cursor)
     cursor.expect("end", "the end of the pattern")
-    return parser.pattern_of(parser.triples)
+    return parser.pattern_of()
 
 
 class GroupParser:
@@ -60,10 +60,7 @@ class GroupParser:
     @property
     def has_more_than_triples(self) -> bool:
         """Whether anything was read that is not in `triples`."""
-        group = self._outer
-        return any(
-            (group.path_triples, group.open_triples, group.values, group.filters, group.optionals)
-        )
+        return self._outer.has_more_than_triples
 
     def read_elements(self) -> None:
         cursor = self._cursor
@@ -75,11 +72,12 @@ class GroupParser:
                 self._reader.read_triples()
             cursor.skip(".")
 
-    def pattern_of(self, triples: Iterable[Triple]) -> Pattern:
-        """The pattern that some of `triples` make up with all else that was read."""
-        kept = {triple: self.triples[triple] for triple in triples}
-        group = dataclasses.replace(self._outer, triples=kept)
-        return pattern_from(group, self._reader.variables, self._cursor)
+    def pattern_of(self, triples: Iterable[Triple] | None = None) -> Pattern:
+        """The pattern that `triples`, or some of them, make up with all else that was read."""
+        group = self._outer
+        if triples is not None:
+            group = dataclasses.replace(group, triples={t: self.triples[t] for t in triples})
+        return pattern_from(group, self._reader.variables.values(), self._cursor)
 
     def _filter(self, keyword: Token) -> None:
         group, parser = self._reader.group, FilterParser(self._constants)

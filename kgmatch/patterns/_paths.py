@@ -7,7 +7,6 @@ from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
 from kgmatch.patterns._pattern import Constant, Path
 from kgmatch.patterns._prefixes import RDF
 from kgmatch.patterns._unsupported import unexpected
-from kgmatch.terms._text import iri_text
 
 MAX_PATH_PREDICATES = 256
 MAX_PATH_NESTING = 32
@@ -23,7 +22,7 @@ _REPEATS: dict[str, Literal["*", "+", "?"]] = {"*": "*", "+": "+", "?": "?"}
 def read_predicate(constants: ConstantReader) -> Constant:
     cursor = constants.cursor
     if cursor.token.kind in IRI_KINDS:
-        return Constant(iri_text(constants.iri(cursor.take())))
+        return constants.named(cursor.take())
     if cursor.token.text != "a":
         raise unexpected(cursor, "a predicate (an IRI in <…>, a prefixed name or 'a')")
     cursor.take()
@@ -48,14 +47,18 @@ def can_be_empty(path: Path | Constant) -> bool:
 
 
 class PathParser:
-    """Reads one path. Parentheses leave no trace, so `(p)` is a predicate."""
+    """Reads paths. Parentheses leave no trace, so `(p)` is a predicate."""
 
     def __init__(self, constants: ConstantReader) -> None:
         self._constants = constants
         self._cursor = constants.cursor
         self._predicates = 0
 
-    def read(self, depth: int = 0) -> Path | Constant:
+    def read(self) -> Path | Constant:
+        self._predicates = 0
+        return self._choice(0)
+
+    def _choice(self, depth: int) -> Path | Constant:
         choices = [self._sequence(depth)]
         while self._cursor.skip("|"):
             choices.append(self._sequence(depth))
@@ -94,7 +97,7 @@ class PathParser:
                     f"a path's parentheses may nest at most {MAX_PATH_NESTING} deep; simplify it"
                 )
             cursor.take()
-            inner = self.read(depth + 1)
+            inner = self._choice(depth + 1)
             cursor.expect(")", "')' or an operator of a path")
             return inner
         self._predicates += 1

@@ -15,7 +15,6 @@ MAX_NESTING = 64
 
 FIRST, REST, NIL = (Constant(f"<{RDF}{name}>") for name in ("first", "rest", "nil"))
 
-_ENDS_TRIPLES = (".", "}", "end", *CLAUSES)
 _OPEN_TRIPLE_TERM = (
     "a variable or blank node inside a triple term is not supported; "
     "use constants there, or one variable for the whole term"
@@ -27,10 +26,11 @@ class TriplesParser:
 
     def __init__(self, constants: ConstantReader, group: Group) -> None:
         self.group = group
-        self.variables: dict[Variable, None] = {}
+        self.variables: dict[str, Variable] = {}
         """Those of all groups, in order of first appearance."""
         self._constants = constants
         self._cursor = constants.cursor
+        self._paths = PathParser(constants)
         self._anonymous = itertools.count(1)
         self._written = 0
         self._depth = 0
@@ -53,7 +53,8 @@ class TriplesParser:
         raise self._cursor.unexpected(wanted)
 
     def _at_end(self) -> bool:
-        return (self._cursor.token.keyword or self._cursor.token.kind) in _ENDS_TRIPLES
+        token = self._cursor.token
+        return token.kind in (".", "}", "end") or token.keyword in CLAUSES
 
     def _properties(self, subject: Node) -> None:
         cursor = self._cursor
@@ -73,7 +74,7 @@ class TriplesParser:
         cursor = self._cursor
         token = cursor.token
         if not cursor.skip("variable"):
-            return PathParser(self._constants).read()
+            return self._paths.read()
         if cursor.token.kind in PATH_OPERATORS:
             raise cursor.error(VARIABLE_IN_PATH.format(token.text), token)
         return self._variable(token.text[1:])
@@ -105,6 +106,8 @@ class TriplesParser:
             return self._variable(cursor.take().text[1:])
         if kind == "blank":
             return self._variable(cursor.take().text)
+        if kind in IRI_KINDS:
+            return self._constants.named(cursor.take())
         if kind in ("[", "(", "<<("):
             return self._nested()
         if (text := self._constants.read()) is None:
@@ -112,9 +115,7 @@ class TriplesParser:
         return Constant(text)
 
     def _variable(self, name: str) -> Variable:
-        variable = Variable(name)
-        self.variables.setdefault(variable)
-        return variable
+        return self.variables.get(name) or self.variables.setdefault(name, Variable(name))
 
     def _new_blank(self) -> Variable:
         # No written label holds a bracket.
