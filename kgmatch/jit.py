@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.dispatcher import Dispatcher
 from numpy.typing import NDArray
 
@@ -45,8 +45,10 @@ def kernel(function: _Function) -> _Function:
     """Compile at the first call, release the GIL, and keep the machine code on disk."""
     dispatcher = numba.njit(**_OPTIONS)(function)
     if isinstance(dispatcher, Dispatcher):  # Not so under NUMBA_DISABLE_JIT.
-        with contextlib.suppress(RuntimeError):  # No folder is writable.
+        try:
             dispatcher._cache = _SourceKeyedCache(function)
+        except RuntimeError:
+            dispatcher._cache = _NoWritableCache()
         dispatcher.compile = _timed(dispatcher.compile)
     return cast(_Function, dispatcher)
 
@@ -126,7 +128,7 @@ class _SourceKeyedCache(FunctionCache):  # type: ignore[misc]
             with contextlib.suppress(OSError):
                 self.flush()
         if compiled is None:
-            _announce_compiling()
+            _announce_compiling("later runs reuse the result")
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -134,11 +136,15 @@ class _SourceKeyedCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
+class _NoWritableCache(NullCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, target_context: Any) -> None:
+        _announce_compiling("set NUMBA_CACHE_DIR to a writable folder to keep the result")
+
+
 @functools.cache
-def _announce_compiling() -> None:
-    logging.getLogger("kgmatch").warning(
-        "kgmatch: compiling for this machine; this takes some seconds, and is kept for later runs"
-    )
+def _announce_compiling(remark: str) -> None:
+    message = "kgmatch: compiling for this machine, which takes some seconds; %s"
+    logging.getLogger("kgmatch").warning(message, remark)
 
 
 def _digest_of_sources(function: Callable[..., Any]) -> str:

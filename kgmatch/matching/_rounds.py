@@ -10,14 +10,16 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from kgmatch._deadline import Deadline
+from kgmatch._threads import helper_pool
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._problem import Problem
 from kgmatch.matching._worker import Worker
 
 Result = TypeVar("Result")
 
-_FIRST_BUDGET = 300_000
-"""Steps before other threads join in: about as long as it takes to start them."""
+_LEAST_BUDGET = 150_000
+"""Steps that a task takes undisturbed, and the first before other threads join in: somewhat more
+than it costs to start a round."""
 
 _BUDGET = 8_000_000
 """Steps in a round: a few hundredths of a second."""
@@ -48,7 +50,7 @@ def run_in_rounds(
     """Yield results until the search is over. The limit only paces it: the caller stops."""
     team = _Team(problem, harvest, min(limit or _NO_LIMIT, _NO_LIMIT))
     try:
-        budget = _FIRST_BUDGET
+        budget = _LEAST_BUDGET
         while True:
             deadline.check()
             team.run_round(budget)
@@ -56,7 +58,7 @@ def run_in_rounds(
             if not team.tasks:
                 return
             team.share_out()
-            budget = min(2 * budget, _BUDGET)
+            budget = _BUDGET
     finally:
         team.dismiss()
 
@@ -67,7 +69,7 @@ def settle(problem: Problem, deadline: Deadline) -> Batch | None:
     worker.start_settling()
     while not is_done:
         deadline.check()
-        is_done = worker.advance(_BUDGET, _NO_LIMIT)
+        is_done = worker.advance(_BUDGET, _BUDGET, _NO_LIMIT)
     return worker.batch(with_members=True) if worker.tally().n_matches else None
 
 
@@ -90,7 +92,7 @@ class _Team(Generic[Result]):
         self._problem.halt[0] = 0
         futures = []
         for task in others:
-            self._executor = self._executor or ThreadPoolExecutor(self._threads - 1, "kgmatch")
+            self._executor = self._executor or helper_pool(self._threads - 1)
             futures.append(self._executor.submit(self._advance, task, budget))
         self._advance(first, budget)
         for future in futures:
@@ -140,7 +142,7 @@ class _Team(Generic[Result]):
     def _advance(self, task: _Task[Result], budget: int) -> None:
         worker = task.worker
         assert worker
-        is_done = worker.advance(budget, self._most)
+        is_done = worker.advance(_LEAST_BUDGET, budget, self._most)
         # The first to pause ends the round, so that nobody waits for the slowest.
         self._problem.halt[0] = 1
         if worker.tally().n_matches:

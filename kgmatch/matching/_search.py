@@ -41,8 +41,12 @@ def search(
     exclusions: Exclusions,
     found: Found,
     halt: Ints,
+    halt_below: int,
 ) -> int:
-    """Go on until the task is finished, the budget spent, the output full or `halt` set."""
+    """Go on until the task is finished, the budget spent, the output full or `halt` set.
+
+    `halt` is only heeded once the budget is below `halt_below`.
+    """
     progress, room, tally, span = path.progress[0], sets.room[0], found.tally[0], exclusions.span[0]
     while True:
         if progress.phase == CHOOSING:
@@ -54,7 +58,7 @@ def search(
                 note_conflict(path, level.conflict)
                 continue
             is_full = tally.count >= tally.wanted or span.end > LOG_PER_CALL
-            if is_full or room.budget <= 0 or halt[0]:
+            if is_full or room.budget <= 0 or (room.budget < halt_below and halt[0]):
                 return PAUSED
             if not choose(candidates, induced, sets, path, exclusions):
                 note_conflict(path, progress.conflict)

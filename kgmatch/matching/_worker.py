@@ -44,8 +44,11 @@ class Worker:
         self._path.queue[:n_arcs], self._path.queued[:n_arcs] = np.arange(n_arcs), 1
         self._path.progress["queue_length"] = n_arcs
 
-    def advance(self, budget: int, most: int) -> bool:
-        """Search on for some steps, or until `most` matches are found. True if the task is done."""
+    def advance(self, least: int, budget: int, most: int) -> bool:
+        """Search for `budget` steps, or `least` if told to halt, or until `most` matches are found.
+
+        True if the task is done.
+        """
         found, problem = self._found, self._problem
         found.tally[0] = (0, min(most, len(found.cells) or most))
         self._path.variables["total"] = 0
@@ -64,6 +67,7 @@ class Worker:
                 self._exclusions,
                 found,
                 problem.halt,
+                budget - least,
             )
             # The recorded matches still point into the pool, so they must leave before it changes.
             if outcome != NEEDS_ROOM or (len(found.cells) and found.tally["count"][0]):

@@ -7,7 +7,7 @@ from kgmatch.matching import _problem, _rounds, _simulation
 def conditions(request, monkeypatch):
     """Cramped, small inputs meet what large ones do: pauses, split tasks and full pools."""
     if request.param == "cramped":
-        monkeypatch.setattr(_rounds, "_FIRST_BUDGET", 20)
+        monkeypatch.setattr(_rounds, "_LEAST_BUDGET", 20)
         monkeypatch.setattr(_rounds, "_BUDGET", 400)
         monkeypatch.setattr(_rounds, "_WAITING_BYTES_PER_THREAD", 300)
         monkeypatch.setattr(_problem, "_MOST_ROOM", 12)
