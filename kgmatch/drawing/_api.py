@@ -8,26 +8,34 @@ from pathlib import Path
 from typing import Any
 
 from kgmatch.automata._subgraph import Subgraph
+from kgmatch.drawing._frequent_pattern import picture_of_frequent_pattern
 from kgmatch.drawing._picture import Picture, to_dot
 from kgmatch.drawing._subgraph import picture_of_subgraph
 from kgmatch.errors import KgmatchError, LimitError
+from kgmatch.mining._frequent_pattern import FrequentPattern
 
 MAX_RENDERED = 2_500
 """Boxes and arrows together. Graphviz can take minutes over more."""
 
 _FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png"}
-_PICTURES: dict[type, Callable[[Any], Picture]] = {Subgraph: picture_of_subgraph}
+_PICTURES: dict[type, Callable[[Any], Picture]] = {
+    Subgraph: picture_of_subgraph,
+    FrequentPattern: picture_of_frequent_pattern,
+}
 
 
-def draw(result: Subgraph, path: str | os.PathLike[str]) -> None:
-    """Write a picture of a subgraph that `search` has found.
+def draw(result: Subgraph | FrequentPattern, path: str | os.PathLike[str]) -> None:
+    """Write a picture of a subgraph that `search` has found, or of a pattern from `mine`.
 
     The path's extension gives the format. `.dot` and `.gv` always work; `.svg` and `.png` need the
     `draw` extra and the Graphviz programs.
     """
     if type(result) not in _PICTURES:
         given = "None, which means that nothing was found" if result is None else type(result)
-        raise KgmatchError(f"draw takes a Subgraph from kgmatch.search, not {given}")
+        raise KgmatchError(
+            "draw takes a Subgraph from kgmatch.search or a FrequentPattern from kgmatch.mine, "
+            f"not {given}"
+        )
     format_ = checked_format(path)
     picture = _PICTURES[type(result)](result)
     Path(path).write_bytes(

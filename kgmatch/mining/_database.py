@@ -9,6 +9,7 @@ from kgmatch.graph._adjacency import sorted_distinct_rows
 from kgmatch.jit import Ints, frozen, inline
 from kgmatch.matching._sorted import find
 from kgmatch.mining._arcs import Arcs, first_nodes, starts_a_run
+from kgmatch.mining._rows import EXACT_NODES
 from kgmatch.mining._shapes import earlier_twins
 
 
@@ -55,3 +56,9 @@ def neighbours(database: Database, node: int, kind: int) -> tuple[int, int]:
     if run < 0:
         return 0, 0
     return database.first_target[run] + 0, database.first_target[run + 1] + 0
+
+
+@inline
+def is_small(database: Database, shape: int) -> bool:
+    """Whether the mask of a row is exact."""
+    return database.first_node[shape + 1] - database.first_node[shape] <= EXACT_NODES  # type: ignore[no-any-return]

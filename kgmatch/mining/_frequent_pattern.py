@@ -1,9 +1,8 @@
 """One result of `mine`."""
 
-from kgmatch.jit import Ints
-from kgmatch.mining._gspan import HEADER, N_EDGES, N_NODES, N_SHAPES, SUPPORT
+from kgmatch.jit import Ints, Longs
 from kgmatch.mining._legend import Legend
-from kgmatch.mining._state import CHILD
+from kgmatch.mining._records import N_EDGES, N_NODES, SUPPORT, code_of, shapes_of
 from kgmatch.mining._text import Outline, as_sparql
 from kgmatch.terms._convert import Term
 
@@ -67,10 +66,7 @@ class FrequentPattern:
         return f"<kgmatch.FrequentPattern with support {self.support:,}: {self.pattern}>"
 
     def _outline(self) -> Outline:
-        start = self._start + HEADER
-        return self._legend.outline(self._numbers[start : start + CHILD * self.n_edges].tolist())
+        return self._legend.outline(code_of(self._numbers, self._start).tolist())
 
-    def _places(self) -> Ints:
-        start = self._start + HEADER + CHILD * self.n_edges
-        n_shapes = int(self._numbers[self._start + N_SHAPES])
-        return self._legend.places(self._numbers[start : start + n_shapes])
+    def _places(self) -> Longs:
+        return self._legend.places(shapes_of(self._numbers, self._start))

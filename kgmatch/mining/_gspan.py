@@ -3,17 +3,15 @@
 from kgmatch.jit import Ints, inline, kernel
 from kgmatch.mining._children import list_children
 from kgmatch.mining._closure import find_equal_extension
-from kgmatch.mining._code import describe, set_edge
+from kgmatch.mining._code import NONE, describe, set_edge
+from kgmatch.mining._dead_ends import is_dead_end
 from kgmatch.mining._embeddings import extend, seed
 from kgmatch.mining._minimality import is_least
+from kgmatch.mining._records import LONGEST_CODE, write_record
 from kgmatch.mining._signals import NO, NO_ROOM, RUN, TOO_LARGE
-from kgmatch.mining._state import CHILD, MAX_EDGES, Problem, State
+from kgmatch.mining._state import CHILD, MAX_EDGES, UNBOUNDED, Problem, State
 
 DONE, PAUSED = 0, 1
-
-# A pattern in the output: these four numbers, then its edges as children are written, then shapes.
-SUPPORT, N_NODES, N_EDGES, N_SHAPES = 0, 1, 2, 3
-HEADER = 4
 
 
 @kernel
@@ -24,7 +22,7 @@ def advance(problem: Problem, state: State, output: Ints, starts: Ints) -> int:
     """
     progress, stack = state.progress[0], state.stack
     progress.n_written = progress.n_patterns = 0
-    longest = HEADER + CHILD * MAX_EDGES + len(problem.weights)
+    longest = LONGEST_CODE + len(problem.weights)
     while progress.depth >= 0:
         level = state.levels[progress.depth]
         if level.next_child == level.top:
@@ -44,7 +42,9 @@ def advance(problem: Problem, state: State, output: Ints, starts: Ints) -> int:
             if outcome:
                 starts[progress.n_patterns] = progress.n_written
                 progress.n_patterns += 1
-                progress.n_written = _write(state, progress.depth, output, progress.n_written)
+                progress.n_written = write_record(
+                    state, progress.depth, len(problem.weights), output, progress.n_written
+                )
     return DONE
 
 
@@ -60,6 +60,8 @@ def _visit(problem: Problem, state: State, depth: int) -> int:
     is_last = depth == settings.max_edges
     most = 0 if is_last else settings.most_embeddings
     support = extend(problem, state, depth - 1, settings.min_support, most)
+    if support == NO:
+        state.stack[state.levels[depth - 1].next_child + 2] = NONE  # No sibling inherits it.
     if support < 0:
         return support
     if depth > MAX_EDGES:
@@ -67,6 +69,8 @@ def _visit(problem: Problem, state: State, depth: int) -> int:
     is_wanted = n_nodes >= settings.min_nodes
     if is_last:
         return int(is_wanted)
+    if settings.closed and settings.max_edges == UNBOUNDED and is_dead_end(problem, state, depth):
+        return NO
     best = list_children(problem, state, depth)
     if best == NO_ROOM:
         return NO_ROOM
@@ -76,20 +80,3 @@ def _visit(problem: Problem, state: State, depth: int) -> int:
         return 0
     outcome = find_equal_extension(problem, state, depth)
     return outcome if outcome < NO else int(outcome == NO)
-
-
-@inline
-def _write(state: State, depth: int, output: Ints, start: int) -> int:
-    level, stack, end = state.levels[depth], state.stack, start + HEADER
-    for number in range(depth):
-        edge = state.code.arcs[2 * number]
-        output[end], output[end + 1], output[end + 2] = edge.source, edge.target, edge.kind
-        end += CHILD
-    first_shape, place = end, level.start
-    while place < level.end:
-        output[end] = stack[place]
-        end += 1
-        place += 2 + max(stack[place + 1], 1) * level.n_nodes
-    output[start + SUPPORT], output[start + N_NODES] = level.support, level.n_nodes
-    output[start + N_EDGES], output[start + N_SHAPES] = depth, end - first_shape
-    return end

@@ -7,7 +7,7 @@ import numpy as np
 
 from kgmatch.containment._collection import offsets_of, spread
 from kgmatch.graph._storage import Storage
-from kgmatch.jit import Ints
+from kgmatch.jit import Ints, Longs
 from kgmatch.mining._kinds import Direction
 from kgmatch.mining._reading import Labelled
 from kgmatch.mining._text import Edge, Node, Outline
@@ -18,6 +18,7 @@ class Legend:
     def __init__(self, storage: Storage, labelled: Labelled, shape_of_graph: Ints) -> None:
         """`shape_of_graph` is -1 for a graph that can have no frequent pattern."""
         self.storage = storage
+        self.directed = labelled.directed
         self._labels, self._meanings = labelled.labels, labelled.meanings
         self._source_labels: list[int] = labelled.kinds.label.tolist()
         self._target_labels: list[int] = labelled.kinds.label[labelled.kinds.reverse].tolist()
@@ -48,7 +49,7 @@ class Legend:
             edges.append(Edge(source, self._text(predicate), target, not direction))
         return Outline(nodes, edges)
 
-    def places(self, shapes: Ints) -> Ints:
+    def places(self, shapes: Ints | Longs) -> Longs:
         """The graphs of these shapes, by their place in load order."""
         starts = self._first_graph[shapes]
         return np.sort(self._graphs[spread(starts, self._first_graph[shapes + 1] - starts)])

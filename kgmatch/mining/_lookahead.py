@@ -16,7 +16,7 @@ from kgmatch.mining._signals import NO, NO_ROOM
 def look_ahead(
     database: Database, code: Code, plan: Plan, seat: int, n_nodes: int, stack: Ints, top: int
 ) -> int:
-    """Seats from this one on are open. Lists this one's candidates from `top`, and gives the end."""
+    """This seat and the later ones are open. Lists its candidates from `top`; gives the end."""
     for later in range(seat, n_nodes):
         top = _list_candidates(database, code, plan, later, stack, top)
         if top < 0:

@@ -23,6 +23,7 @@ class Labelled(NamedTuple):
     kinds: Kinds
     meanings: list[Meaning]
     labels: list[Label]
+    directed: bool
 
 
 class _Edges(NamedTuple):
@@ -68,9 +69,8 @@ def read_graphs(
         for column, part in zip(columns, shifted, strict=True):
             column.append(part)
         n_nodes += len(arcs.homes)
-    return Labelled(
-        Arcs(*(joined(column, np.int32) for column in columns)), kinds, meanings, labels
-    )
+    arcs = Arcs(*(joined(column, np.int32) for column in columns))
+    return Labelled(arcs, kinds, meanings, labels, directed)
 
 
 class _Reader:

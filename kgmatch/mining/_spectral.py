@@ -11,11 +11,10 @@ from kgmatch.jit import frozen
 from kgmatch.mining import _worker
 from kgmatch.mining._arcs import Arcs, Mask
 from kgmatch.mining._compatibility import sets_to_mine
-from kgmatch.mining._gspan import HEADER, N_EDGES, N_SHAPES
 from kgmatch.mining._intervals import incidence_matrices, intervals_of, surpluses
-from kgmatch.mining._state import CHILD, Problem
+from kgmatch.mining._records import Found, code_of, shapes_of
+from kgmatch.mining._state import Problem
 from kgmatch.mining._team import run_gspan
-from kgmatch.mining._worker import Found
 
 _BYTES_PER_ENTRY = 100
 _AUTO_MOST_SHAPES = 2000
@@ -66,11 +65,10 @@ class _Merger:
     def final(self, found: Found, number: int) -> Found:
         numbers, starts = found.numbers, []
         for start in found.starts:
-            middle = start + HEADER + CHILD * int(numbers[start + N_EDGES])
-            code = numbers[start + HEADER : middle].tobytes()
+            code = code_of(numbers, start).tobytes()
             if code in self._codes:
                 continue
-            shapes = numbers[middle : middle + numbers[start + N_SHAPES]]
+            shapes = shapes_of(numbers, start)
             if int(np.bitwise_and.reduce(self._sets_of_shape[shapes])) >> number == 1:
                 self._remember(code)
                 starts.append(start)

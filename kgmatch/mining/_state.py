@@ -14,8 +14,7 @@ from kgmatch.mining._plan import Plan, new_plan
 MAX_EDGES = 400
 """With its types, a pattern of this size is still within what the pattern parser accepts."""
 
-CROWDED = 0
-"""In place of a count of embeddings: there are too many, and only one is listed."""
+UNBOUNDED = 1 << 62
 
 CHILD = 3
 """The length of a child in the stack: the source, target and kind of its last edge."""
@@ -23,8 +22,8 @@ CHILD = 3
 _LEVEL = record_type("start", "end", "next_child", "top", "n_nodes", "support", "crowded")
 """By number of edges: a pattern on the way to the current one.
 
-Its embeddings are `stack[start:end]`. Each shape that has some gives its number, their count, and
-a row of nodes for each. The children that are yet to be tried are `stack[next_child:top]`.
+Its embeddings are `stack[start:end]`, with an entry for each shape that has some. Its children
+follow up to `top`, and those from `next_child` on are yet to be tried.
 `crowded` is the part of the support that comes from CROWDED shapes.
 """
 
@@ -36,7 +35,7 @@ class Settings(NamedTuple):
     min_nodes: int
     max_edges: int
     closed: int
-    most_embeddings: int = 64
+    most_embeddings: int = 256
     """Listed for one pattern in one shape."""
     patience: int = 64
     """See `find_witness`."""

@@ -11,8 +11,9 @@ from dataclasses import dataclass, field
 
 from kgmatch._deadline import Deadline
 from kgmatch.errors import TimeLimitError
+from kgmatch.mining._records import Found
 from kgmatch.mining._state import Problem
-from kgmatch.mining._worker import Found, Worker
+from kgmatch.mining._worker import Worker
 
 _FIRST_TURN_SECONDS = 0.001
 _TURN_SECONDS = 0.05

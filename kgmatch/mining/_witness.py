@@ -6,7 +6,8 @@ from kgmatch.mining._code import NONE, Code
 from kgmatch.mining._database import Database, neighbours
 from kgmatch.mining._lookahead import look_ahead
 from kgmatch.mining._plan import Plan, fits
-from kgmatch.mining._signals import HALT, HALTED, NO, NO_ROOM
+from kgmatch.mining._rows import MASK, clear, put
+from kgmatch.mining._signals import HALT, HALTED, NO_ROOM
 
 
 @step
@@ -21,7 +22,7 @@ def find_witness(
     row: int,
     signal: Ints,
 ) -> int:
-    """Write an embedding at `row` and give its end, or else give NO, NO_ROOM or HALTED.
+    """Write an embedding at `row`. Gives how many it found, 1 or 0; or NO_ROOM or HALTED.
 
     It starts to look ahead once `patience` dead ends have followed one choice for the first node.
     """
@@ -29,9 +30,9 @@ def find_witness(
     start, end = database.first_holder[kind], database.first_holder[kind + 1]
     first.next = seek(database.holders, start, end, database.first_node[shape])
     first.end = seek(database.holders, first.next, end, database.first_node[shape + 1])
-    first.top = row + n_nodes
+    first.top = row + MASK + n_nodes
     seat = dead_ends = 0
-    is_wary, outcome = False, NO
+    is_wary, outcome = False, 0
     while seat >= 0:
         if signal[0] == HALT:
             outcome = HALTED
@@ -40,14 +41,15 @@ def find_witness(
             seat -= 1
             dead_ends = dead_ends + 1 if seat else 0
             if dead_ends > patience and not is_wary and seat > 0:
-                _clear(plan, n_nodes)
+                _release_all(plan, n_nodes)
                 first.next -= 1
                 seat, is_wary = 0, True
             continue
         if seat + 1 == n_nodes:
+            clear(stack, row)
             for node in range(n_nodes):
-                stack[row + node] = plan.nodes[node].image
-            outcome = row + n_nodes
+                put(stack, row, node, plan.nodes[node].image)
+            outcome = 1
             break
         following = plan.seats[seat + 1]
         if is_wary:
@@ -65,7 +67,7 @@ def find_witness(
                 database, plan.nodes[arc.source].image, arc.kind
             )
         seat += 1
-    _clear(plan, n_nodes)
+    _release_all(plan, n_nodes)
     return outcome
 
 
@@ -98,6 +100,6 @@ def _release(plan: Plan, node: int) -> None:
 
 
 @inline
-def _clear(plan: Plan, n_nodes: int) -> None:
+def _release_all(plan: Plan, n_nodes: int) -> None:
     for node in range(n_nodes):
         _release(plan, node)

@@ -1,14 +1,15 @@
 """One thread's share of the search: its memory, its turns, and parting with some of its work."""
 
+import contextlib
 import threading
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from kgmatch.errors import LimitError
 from kgmatch.jit import Ints, frozen
-from kgmatch.mining._gspan import DONE, HEADER, advance
+from kgmatch.mining._gspan import DONE, advance
+from kgmatch.mining._records import LONGEST_CODE, Found
 from kgmatch.mining._signals import HALT, NO_ROOM, PAUSE, RUN, TOO_LARGE
 from kgmatch.mining._state import CHILD, MAX_EDGES, Problem, new_state
 
@@ -21,18 +22,11 @@ _NUMBERS_PER_TURN = 1 << 20
 _PATTERNS_PER_TURN = 1 << 14
 
 
-class Found(NamedTuple):
-    """Patterns as `_gspan` writes them."""
-
-    numbers: Ints
-    starts: list[int]
-
-
 class Worker:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._state = new_state(problem, _FIRST_STACK)
-        longest = HEADER + CHILD * MAX_EDGES + len(problem.weights)
+        longest = LONGEST_CODE + len(problem.weights)
         self._output = np.empty(longest + _NUMBERS_PER_TURN, np.int32)
         self._starts = np.empty(_PATTERNS_PER_TURN, np.int32)
         self._thread: threading.Thread | None = None
@@ -41,7 +35,7 @@ class Worker:
     def take_all(self) -> None:
         """Begin with every single edge. This loads or compiles the kernel in the calling thread."""
         reverse = self._problem.kinds.reverse
-        kinds = np.flatnonzero(np.arange(len(reverse)) <= reverse)
+        kinds = np.flatnonzero(np.arange(len(reverse)) <= reverse)[::-1]
         is_forward = kinds >= self._problem.kinds.n_loops
         children = np.column_stack([np.zeros_like(kinds), is_forward, kinds]).ravel()
         self._state = self._state._replace(
@@ -118,18 +112,23 @@ class Worker:
     def _advance(self, starts: Ints) -> int:
         outcome = advance(self._problem, self._state, self._output, starts)
         if outcome == NO_ROOM:
-            self._grow()
+            self._make_room()
         return outcome
 
-    def _grow(self) -> None:
-        old = self._state.stack
+    def _make_room(self) -> None:
+        """Grow the stack or, at the limit, list fewer embeddings and search for more."""
+        old, settings = self._state.stack, self._problem.settings
         limit = MEMORY_LIMIT + _BYTES_PER_ARC * len(self._problem.database.targets)
-        advice = "so the answer is incomplete; set max_edges (--max-edges) or raise min_support"
-        if old.nbytes >= limit:
-            raise LimitError(f"the embeddings outgrew the limit of {limit >> 20:,} MiB, {advice}")
-        try:
-            stack = np.empty(min(4 * old.nbytes, limit + old.itemsize) // old.itemsize, np.int32)
-        except MemoryError:
-            raise LimitError(f"the embeddings outgrew the free memory, {advice}") from None
-        stack[: len(old)] = old
-        self._state = self._state._replace(stack=stack)
+        if old.nbytes < limit:
+            with contextlib.suppress(MemoryError):
+                stack = np.empty(min(4 * len(old), limit // old.itemsize + 1), np.int32)
+                stack[: len(old)] = old
+                self._state = self._state._replace(stack=stack)
+                return
+        if not settings.most_embeddings:
+            raise LimitError(
+                f"the embeddings outgrew the {old.nbytes >> 20:,} MiB that a thread may use, so "
+                "the answer is incomplete; set max_edges (--max-edges) or raise min_support"
+            )
+        fewer = settings._replace(most_embeddings=settings.most_embeddings // 4)
+        self._problem = self._problem._replace(settings=fewer)

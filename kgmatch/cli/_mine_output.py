@@ -1,0 +1,92 @@
+"""Mined patterns as rows."""
+
+import functools
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+
+from kgmatch.cli._notations import Notation, _safe_json_string
+from kgmatch.cli._output import _in_blocks, notation_for, with_built_in, write_blocks
+from kgmatch.cli._stderr import counted, note
+from kgmatch.drawing._api import draw
+from kgmatch.graph._storage import Storage
+from kgmatch.mining._frequent_pattern import FrequentPattern
+from kgmatch.mining._ranking import most_frequent_first
+from kgmatch.mining._request import Request
+from kgmatch.mining._text import Outline, as_sparql
+from kgmatch.terms._display import printable, shorten
+from kgmatch.terms._text import literal_text
+
+_SIMPLE_NAME = re.compile(r"(?:[A-Za-z][\w-]*)?:(?:\w(?:[\w.-]*[\w-])?)?", re.ASCII)
+
+
+def write_patterns(
+    storage: Storage,
+    request: Request,
+    output_format: str,
+    prefixes: Mapping[str, str],
+    picture: str | None,
+) -> None:
+    rows = _Rows(storage, output_format, prefixes)
+    first: list[FrequentPattern] = []
+
+    def cells(patterns: Iterator[FrequentPattern]) -> Iterator[list[str]]:
+        for found in patterns:
+            first[:] = first or [found]
+            yield rows.cells(found)
+
+    with closing(most_frequent_first(storage, request)) as patterns:
+        count = write_blocks(_in_blocks(cells(patterns)), rows.notation)
+    if output_format == "table":
+        n_graphs = len(storage.graphs.names)
+        note(
+            f"{counted(count, 'closed pattern' if request.closed else 'pattern')} in at least "
+            f"{request.graphs_needed(n_graphs):,} of {counted(n_graphs, 'named graph')}"
+            + (" (the --limit)" if count == request.limit else "")
+        )
+    if picture is not None and first:
+        draw(first[0], picture)
+    elif picture is not None:
+        note(f"note: there is no pattern to draw, so {picture} was not written")
+
+
+class _Rows:
+    """The table is for reading and pasting. The other formats have full IRIs and the graphs."""
+
+    def __init__(self, storage: Storage, output_format: str, prefixes: Mapping[str, str]) -> None:
+        self._format = output_format
+        more = {"table": [], "jsonl": ["labels", "edges", "graphs"]}.get(output_format, ["graphs"])
+        names = ["support", "n_nodes", "n_edges", "pattern", *more]
+        self.notation: Notation = notation_for(output_format, names, prefixes)
+        self._spell = functools.cache(functools.partial(_prefixed, with_built_in(prefixes)))
+        self._term = functools.cache(self.notation.term)
+        terms, graphs = storage.terms, storage.graphs.names
+        self._graph = functools.cache(lambda at: self.notation.member(terms.text_of(graphs[at])))
+
+    def cells(self, found: FrequentPattern) -> list[str]:
+        sizes, outline = (
+            [str(found.support), str(found.n_nodes), str(found.n_edges)],
+            found._outline(),
+        )
+        if self._format == "table":
+            return [*sizes, as_sparql(outline, self._spell)]
+        graphs = self.notation.set_of(map(self._graph, found._places().tolist()), found.support)
+        if self._format == "jsonl":
+            return [*sizes, _safe_json_string(as_sparql(outline)), *self._exact(outline), graphs]
+        return [*sizes, self.notation.term(literal_text(as_sparql(outline))), graphs]
+
+    def _exact(self, outline: Outline) -> tuple[str, str]:
+        """As JSON, and as `FrequentPattern` has them."""
+        term = self._term
+        labels = (
+            term(datatype) if datatype else f"[{','.join(map(term, types))}]"
+            for types, datatype in outline.nodes
+        )
+        edges = (f"[{edge.source},{term(edge.predicate)},{edge.target}]" for edge in outline.edges)
+        return f"[{','.join(labels)}]", f"[{','.join(edges)}]"
+
+
+def _prefixed(prefixes: Mapping[str, str], text: str) -> str:
+    """Shortened only where the result can be pasted into a pattern."""
+    short = shorten(text, prefixes)
+    return short if _SIMPLE_NAME.fullmatch(short) else printable(text)

@@ -1,0 +1,68 @@
+import functools
+import itertools
+import random
+
+import pytest
+
+from kgmatch.mining import _job
+from kgmatch.mining._state import Settings
+from tests.mining.brute_force import frequent_patterns
+from tests.mining.collections import edges, loaded, mined, named, random_collection, random_options
+
+pytestmark = pytest.mark.kernels
+
+# Small graphs never crowd a list or try a search's patience, unless both are made small too.
+ENGINES = {
+    "lists": {},
+    "some searches": {"most_embeddings": 2, "patience": 1},
+    "searches that look ahead": {"most_embeddings": 0, "patience": -1},
+}
+
+
+def check(monkeypatch, graphs, methods=("gspan",), **options):
+    expected, graph = frequent_patterns(graphs, **options), loaded(graphs)
+    for (engine, settings), method in zip(ENGINES.items(), itertools.cycle(methods)):
+        monkeypatch.setattr(_job, "Settings", functools.partial(Settings, **settings))
+        assert mined(graph, method=method, **options) == expected, (engine, method, options, graphs)
+    return len(expected)
+
+
+@pytest.mark.parametrize("first_seed", range(0, 300, 100))
+def test_random_multigraphs(monkeypatch, first_seed):
+    n_patterns = 0
+    for seed in range(first_seed, first_seed + 100):
+        chance = random.Random(seed)
+        graphs = random_collection(chance)
+        methods = chance.sample(["gspan", "spectral", "auto"], 3)
+        n_patterns += check(monkeypatch, graphs, methods, **random_options(chance, graphs))
+    assert n_patterns > 500
+
+
+SYMMETRIC = {
+    "complete": itertools.combinations(range(5), 2),
+    "two hubs with the same neighbours": itertools.product("ab", range(4)),
+    "prism": zip("abcdefabc", "bcaefddef", strict=True),
+    "spider": zip("hhhhabc", "abcdxyz", strict=True),
+    "hubs that differ last": zip("aaaabbbx", "bxyzuvwt", strict=True),
+    "triangles on one node": zip("hahhchheh", "abbcddeff", strict=True),
+}
+
+
+@pytest.mark.parametrize("triples", [edges(pairs) for pairs in SYMMETRIC.values()], ids=SYMMETRIC)
+@pytest.mark.parametrize("directed", [True, False])
+def test_graphs_with_many_automorphisms(monkeypatch, triples, directed):
+    graphs = named(triples, sorted(triples)[1:])
+    assert check(monkeypatch, graphs, min_support=1, directed=directed) > 10
+
+
+def test_graphs_of_over_64_nodes(monkeypatch):
+    """There the mask of an embedding no longer says which nodes it has taken."""
+    chance = random.Random(0)
+    graphs = named(
+        *(
+            edges([(node, (node + 64) % 129) for node in range(129)])
+            | edges([(chance.randrange(129), chance.randrange(129)) for _ in range(12)], "urn:q")
+            for _ in range(2)
+        )
+    )
+    assert check(monkeypatch, graphs, min_support=1, max_edges=3) > 10
