@@ -78,6 +78,11 @@ def test_memory_reports_every_addition_and_its_dispatcher_wants_a_listener_for_e
             graph.store.dispatcher.dispatch(event())
 
 
+def test_memory_has_an_index_by_predicate_object_and_subject():
+    store = rdflib.Graph().add((X.s, X.p, X.o)).store
+    assert list(store._Memory__pos[X.p][X.o]) == [X.s]
+
+
 def test_oxrdflib_runs_text_past_rdflib_and_ignores_from(visits):
     host = Host("oxrdflib", TWO_GRAPHS)
     assert isinstance(host.data.store._inner, ox.Store)

@@ -12,7 +12,7 @@ import rdflib
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
 
 import kgmatch
-from kgmatch.sparql import _rdflib_data
+from kgmatch.sparql import _rdflib_memory
 from tests.sparql.hosts import PREFIXES, Host, bag, rows_of
 from tests.sparql.table import BLOCK, COUNTS, DATA, SIZED
 
@@ -64,13 +64,14 @@ def test_no_kind_of_graph_or_edit_gives_a_stale_answer(name):
     edits = [
         lambda: graph.add((X.p1, X.by, X.ann)),
         lambda: own.addN([(X.p2, X.by, X.ann, own), (X.p2, X.by, X.bo, own)]),
+        lambda: graph.remove((X.p2, X.by, X.bo)),
         lambda: other.add((X.p3, X.by, X.ann)),
         lambda: graph.remove((X.p1, None, None)),
         lambda: own.parse(data="<urn:x:p4> <urn:x:by> <urn:x:cy> .", format="nt"),
         lambda: own.set((X.p4, X.by, X.ann)),
         lambda: own.update("INSERT DATA { <urn:x:p5> <urn:x:by> <urn:x:bo> }"),
         lambda: other.add((X.p5, X.by, X.cy)).add((X.p2, X.by, X.di)),
-        lambda: own.remove((X.p2, X.by, X.bo)),
+        lambda: own.remove((X.p2, X.by, X.ann)),
         lambda: other.remove((None, None, None)),
     ]
     prepared = prepareQuery(SIZES)
@@ -84,8 +85,8 @@ def test_no_kind_of_graph_or_edit_gives_a_stale_answer(name):
 
 @pytest.fixture
 def readings(monkeypatch):
-    calls, read = [], _rdflib_data.storage_of
-    monkeypatch.setattr(_rdflib_data, "storage_of", lambda *a: calls.append(a[1]) or read(*a))
+    calls, read = [], _rdflib_memory._read_afresh
+    monkeypatch.setattr(_rdflib_memory, "_read_afresh", lambda *a: calls.append(a[1]) or read(*a))
     return calls
 
 
@@ -96,6 +97,13 @@ def test_memory_is_read_again_only_after_an_edit(readings):
     host.remove(":g1 { :p1 :by :ann }")
     host.rows(SIZES), host.rows(SIZES)
     assert len(readings) == 2
+
+
+def test_the_triples_of_a_formula_are_not_the_graphs():
+    graph = rdflib.Graph().parse(
+        data="@prefix : <urn:x:> . :p :by :ann . { :q :by :bo } :says 1 .", format="n3"
+    )
+    assert [row.a for row in graph.query(SIZES)] == [X.ann]
 
 
 def test_a_watched_graph_can_be_copied_pickled_and_collected():
