@@ -4,12 +4,12 @@ import difflib
 import re
 from collections.abc import Iterable, Mapping
 
-from kgmatch.cli._output import with_built_in
 from kgmatch.cli._stderr import note
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._needs import nodes_named, predicates_named
 from kgmatch.patterns._pattern import Constant, Pattern
 from kgmatch.terms._display import shorten
+from kgmatch.terms._prefixes import with_built_in
 
 _MOST_HINTS = 5
 _LEAST_LIKENESS = 0.7

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 
 from kgmatch.cli._notations import Notation, _safe_json_string
-from kgmatch.cli._output import _in_blocks, notation_for, with_built_in, write_blocks
+from kgmatch.cli._output import _in_blocks, notation_for, write_blocks
 from kgmatch.cli._stderr import counted, note
 from kgmatch.drawing._api import draw
 from kgmatch.graph._storage import Storage
@@ -15,6 +15,7 @@ from kgmatch.mining._ranking import most_frequent_first
 from kgmatch.mining._request import Request
 from kgmatch.mining._text import Outline, as_sparql
 from kgmatch.terms._display import printable, shorten
+from kgmatch.terms._prefixes import with_built_in
 from kgmatch.terms._text import literal_text
 
 _SIMPLE_NAME = re.compile(r"(?:[A-Za-z][\w-]*)?:(?:\w(?:[\w.-]*[\w-])?)?", re.ASCII)

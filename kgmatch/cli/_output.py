@@ -9,7 +9,7 @@ from kgmatch.cli._notations import Csv, JsonLines, Notation, Tsv
 from kgmatch.cli._stderr import emit
 from kgmatch.cli._table import Table
 from kgmatch.errors import KgmatchError
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
+from kgmatch.terms._prefixes import with_built_in
 
 Cell = str | Sequence[str] | int | float | None
 """A term as N-Triples text, a set of such terms, a plain number, or nothing."""
@@ -51,15 +51,6 @@ def notation_for(output_format: str, names: Sequence[str], prefixes: Mapping[str
         "tsv": Tsv(names),
     }
     return notations[output_format]
-
-
-def with_built_in(prefixes: Mapping[str, str]) -> dict[str, str]:
-    """The given prefixes, then those built-in ones whose names and IRIs are still free."""
-    taken = set(prefixes.values())
-    spare = {
-        n: iri for n, iri in BUILT_IN_PREFIXES.items() if n not in prefixes and iri not in taken
-    }
-    return {**prefixes, **spare}
 
 
 def _written(cell: Cell, notation: Notation) -> str:

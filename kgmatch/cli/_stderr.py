@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from kgmatch import _progress
 from kgmatch.cli._bar import ProgressBar
 from kgmatch.cli._escaping import without_control_codes
+from kgmatch.terms._display import counted as counted
 
 _bar = ProgressBar()
 
@@ -27,10 +28,6 @@ def emit(text: str) -> None:
             _bar.stop()  # The next program, such as a pager, may use the terminal from now on.
         sys.stdout.write(text)
         sys.stdout.flush()
-
-
-def counted(number: int, singular: str, plural: str | None = None) -> str:
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
 
 
 @contextlib.contextmanager

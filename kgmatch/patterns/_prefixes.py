@@ -1,34 +1,6 @@
-"""The prefixes that a pattern may use without declaring them."""
+"""The namespaces and prefixes that a pattern may use without declaring them."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES, KM, RDF
+from kgmatch.terms._text import XSD
 
-KM = "urn:kgmatch:"
-RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
-XSD = "http://www.w3.org/2001/XMLSchema#"
-
-BUILT_IN_PREFIXES: Mapping[str, str] = MappingProxyType(
-    {
-        "dbc": "http://dbpedia.org/resource/Category:",
-        "dbo": "http://dbpedia.org/ontology/",
-        "dbp": "http://dbpedia.org/property/",
-        "dbr": "http://dbpedia.org/resource/",
-        "dc": "http://purl.org/dc/elements/1.1/",
-        "dcat": "http://www.w3.org/ns/dcat#",
-        "dcterms": "http://purl.org/dc/terms/",  # Tables show a namespace's first name.
-        "dct": "http://purl.org/dc/terms/",
-        "foaf": "http://xmlns.com/foaf/0.1/",
-        "km": KM,
-        "owl": "http://www.w3.org/2002/07/owl#",
-        "prov": "http://www.w3.org/ns/prov#",
-        "rdf": RDF,
-        "rdfs": "http://www.w3.org/2000/01/rdf-schema#",
-        "schema": "https://schema.org/",
-        "sh": "http://www.w3.org/ns/shacl#",
-        "skos": "http://www.w3.org/2004/02/skos/core#",
-        "void": "http://rdfs.org/ns/void#",
-        "wd": "http://www.wikidata.org/entity/",
-        "wdt": "http://www.wikidata.org/prop/direct/",
-        "xsd": XSD,
-    }
-)
+__all__ = ["BUILT_IN_PREFIXES", "KM", "RDF", "XSD"]

@@ -33,6 +33,10 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(numeric_escape, text)
 
 
+def counted(number: int, singular: str, plural: str = "") -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
 def _short_term(text: str, prefixes: Mapping[str, str]) -> str:
     if text[0] == "<":
         return _short_iri(text, prefixes)
