@@ -41,6 +41,14 @@ Exclusive = Annotated[
     typer.Option("--exclusive/--no-exclusive", help="Keep the keys' terms out of the sets."),
 ]
 Count = Annotated[bool, typer.Option("--count", help="Print only the number of matches.")]
+Draw = Annotated[
+    str | None,
+    typer.Option(
+        "--draw",
+        metavar="FILE",
+        help="Also draw the pattern with its first match, as in first.svg.",
+    ),
+]
 
 
 def command(
@@ -55,6 +63,7 @@ def command(
     prefixes: options.Prefixes = None,
     count: Count = False,
     output_format: options.Format = options.OutputFormat.table,
+    draw: Draw = None,
     limit: options.Limit = None,
     timeout: options.Timeout = None,
     threads: options.Threads = None,
@@ -85,6 +94,10 @@ def command(
     from kgmatch.matching._api import match_parsed
     from kgmatch.patterns._parser import parse_pattern
 
+    if draw is not None:
+        from kgmatch.drawing import _api as drawing
+
+        drawing.checked_format(draw)
     text = inputs.read_text(pattern, file, "-p", data)
     given_prefixes = inputs.parse_prefixes(prefixes)
     find = functools.partial(
@@ -105,6 +118,8 @@ def command(
     name = inputs.graph_named(in_graph, graph, all_prefixes)
     matches = find(graph._storage, parsed, in_graph=name)
     hint_at_missing_constants(graph._storage, parsed, all_prefixes)
+    if draw is not None:
+        drawing.draw(matches, draw)  # First, since a reader may close the pipe.
     if count:
         emit(f"{matches.count()}\n")
         return

@@ -6,6 +6,8 @@ from typing import overload
 
 from kgmatch.jit import Ints
 from kgmatch.terms._convert import Term
+from kgmatch.terms._display import shorten
+from kgmatch.terms._html import ROWS_SHOWN, html_table
 from kgmatch.terms._table import TermTable
 
 _NAMES_PER_BATCH = 1024
@@ -54,3 +56,10 @@ class Containment(Sequence[Term]):
 
     def __repr__(self) -> str:
         return f"<kgmatch.Containment: {len(self):,} graph{'' if len(self) == 1 else 's'}>"
+
+    def _repr_html_(self) -> str:
+        rows = [[shorten(text, {})] for text in self._terms.texts(self._names[:ROWS_SHOWN])]
+        shown = f"The first {ROWS_SHOWN} are shown. " if len(self) > ROWS_SHOWN else ""
+        stages = ", ".join(f"{stage} {count:,}" for stage, count in self._stages.items())
+        note = f"{shown}Graphs settled by each stage: {stages}."
+        return html_table(repr(self).strip("<>"), ["graph"], rows, note)

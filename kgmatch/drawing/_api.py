@@ -7,11 +7,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from kgmatch._extras import require
 from kgmatch.automata._subgraph import Subgraph
 from kgmatch.drawing._frequent_pattern import picture_of_frequent_pattern
+from kgmatch.drawing._match import picture_of_match, picture_of_matches
 from kgmatch.drawing._picture import Picture, to_dot
 from kgmatch.drawing._subgraph import picture_of_subgraph
 from kgmatch.errors import KgmatchError, LimitError
+from kgmatch.matching._match import Match
+from kgmatch.matching._matches import Matches
 from kgmatch.mining._frequent_pattern import FrequentPattern
 
 MAX_RENDERED = 2_500
@@ -19,22 +23,33 @@ MAX_RENDERED = 2_500
 
 _FORMATS = {".dot": "dot", ".gv": "dot", ".svg": "svg", ".png": "png"}
 _PICTURES: dict[type, Callable[[Any], Picture]] = {
+    Match: picture_of_match,
+    Matches: picture_of_matches,
     Subgraph: picture_of_subgraph,
     FrequentPattern: picture_of_frequent_pattern,
 }
 
 
-def draw(result: Subgraph | FrequentPattern, path: str | os.PathLike[str]) -> None:
-    """Write a picture of a subgraph that `search` has found, or of a pattern from `mine`.
+def draw(
+    result: Match | Matches | Subgraph | FrequentPattern, path: str | os.PathLike[str]
+) -> None:
+    """Write a picture of a match, of a subgraph from `search`, or of a pattern from `mine`.
+
+    A match is drawn as its pattern, with each key's term and the first members of each set. Of
+    `Matches` the first is drawn, or the pattern alone if there is none.
 
     The path's extension gives the format. `.dot` and `.gv` always work; `.svg` and `.png` need the
     `draw` extra and the Graphviz programs.
+
+    Raises:
+        LimitError: An SVG or PNG picture would have over 2,500 nodes and edges.
+        OSError: The file could not be written.
     """
     if type(result) not in _PICTURES:
         given = "None, which means that nothing was found" if result is None else type(result)
         raise KgmatchError(
-            "draw takes a Subgraph from kgmatch.search or a FrequentPattern from kgmatch.mine, "
-            f"not {given}"
+            "draw takes Matches or one Match from kgmatch.match, a Subgraph from kgmatch.search "
+            f"or a FrequentPattern from kgmatch.mine, not {given}"
         )
     format_ = checked_format(path)
     picture = _PICTURES[type(result)](result)
@@ -55,13 +70,7 @@ def checked_format(path: str | os.PathLike[str]) -> str:
         raise KgmatchError(f"cannot draw {str(file)!r}: there is no folder {str(file.parent)!r}")
     if format_ == "dot":
         return format_
-    try:
-        import graphviz  # noqa: F401
-    except ImportError:
-        raise KgmatchError(
-            f"drawing {format_.upper()} needs the draw extra: pip install 'kgmatch[draw]'; "
-            "a .dot file needs nothing"
-        ) from None
+    require("draw", f"drawing {format_.upper()}", "graphviz", otherwise="a .dot file needs nothing")
     if shutil.which("dot") is None:
         raise KgmatchError(
             f"drawing {format_.upper()} needs the Graphviz program dot on the PATH: "

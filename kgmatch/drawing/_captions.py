@@ -6,9 +6,9 @@ import numpy as np
 
 from kgmatch.drawing._picture import Box
 from kgmatch.graph._storage import Storage
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES, RDF
 from kgmatch.terms._convert import string_value
 from kgmatch.terms._display import shorten
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES, RDF
 
 _NAMING = [
     f"<{BUILT_IN_PREFIXES[prefix]}{local}>"

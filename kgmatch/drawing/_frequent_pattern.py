@@ -2,15 +2,14 @@
 
 from kgmatch.drawing._picture import Arrow, Box, Picture
 from kgmatch.mining._frequent_pattern import FrequentPattern
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
 from kgmatch.terms._display import shorten
+from kgmatch.terms._prefixes import with_built_in
 
 
 def picture_of_frequent_pattern(found: FrequentPattern) -> Picture:
     """Nodes are named as in the pattern's text, with their labels below."""
     legend, (nodes, edges) = found._legend, found._outline()
-    prefixes = dict(legend.storage.prefixes)
-    prefixes.update((name, iri) for name, iri in BUILT_IN_PREFIXES.items() if name not in prefixes)
+    prefixes = with_built_in(legend.storage.prefixes)
     boxes = []
     for number, (types, datatype) in enumerate(nodes):
         labels = [shorten(text, prefixes) for text in ([datatype] if datatype else types)]

@@ -8,9 +8,10 @@ import numpy as np
 
 from kgmatch.errors import KgmatchError
 from kgmatch.graph._adjacency import Adjacency, Triples, build_adjacency, triples_of
+from kgmatch.graph._overview import overview
 from kgmatch.graph._storage import Storage
 from kgmatch.terms._convert import Term, text_if_term
-from kgmatch.terms._display import printable
+from kgmatch.terms._display import counted, printable
 from kgmatch.terms._text import iri_text
 
 RDFLIB_DEFAULT_NAME = "<urn:x-rdflib:default>"
@@ -54,12 +55,15 @@ class Graph:
         return self._storage.skipped
 
     def __repr__(self) -> str:
-        counts = [_counted(len(self), "triple")]
+        counts = [counted(len(self), "triple")]
         if n_names := len(self._storage.graphs.names):
-            counts.append(_counted(n_names, "named graph"))
+            counts.append(counted(n_names, "named graph"))
         if self.skipped:
-            counts.append(f"{_counted(self.skipped, 'line')} skipped")
+            counts.append(f"{counted(self.skipped, 'line')} skipped")
         return f"<kgmatch.Graph: {', '.join(counts)}>"
+
+    def _repr_html_(self) -> str:
+        return overview(self._storage, repr(self).strip("<>"))
 
 
 def adjacency_in(storage: Storage, in_graph: object) -> Adjacency:
@@ -108,7 +112,3 @@ def _name_text(name: object) -> str:
     raise KgmatchError(
         f"in_graph must be the name of a graph or kgmatch.DEFAULT_GRAPH, not {name!r}"
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

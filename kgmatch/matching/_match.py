@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Set
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kgmatch.matching._batch import Batch
 from kgmatch.terms._table import TermTable
+
+if TYPE_CHECKING:
+    from kgmatch.matching._matches import Matches
 
 _DECODED_AT_ONCE = 1024
 _SHOWN = 5
@@ -22,10 +25,11 @@ class Match(Mapping[str, Any]):
     nothing, so they are cheap however large it is.
     """
 
-    __slots__ = ("_batch", "_row", "_terms")
+    __slots__ = ("_batch", "_matches", "_row", "_terms")
 
-    def __init__(self, terms: TermTable, batch: Batch, row: int) -> None:
-        self._terms = terms
+    def __init__(self, matches: "Matches", batch: Batch, row: int) -> None:
+        self._matches = matches
+        self._terms = matches._storage.terms
         self._batch = batch
         self._row = row
 

@@ -1,14 +1,23 @@
 """The lazy result of `match`."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
+from kgmatch._arguments import checked_choice
+from kgmatch._extras import require
 from kgmatch.graph._storage import Storage
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._match import Match
 from kgmatch.matching._passes import Job, batches, tally
+from kgmatch.matching._preview import preview
 from kgmatch.matching._worker import Tally
 from kgmatch.patterns._pattern import Pattern
+from kgmatch.terms._prefixes import with_built_in
+
+if TYPE_CHECKING:
+    from kgmatch.matching._frames import Frame
 
 
 class Matches:
@@ -43,19 +52,67 @@ class Matches:
         totals = self._tallied().totals
         return {name: totals[n] for name, n in self._job.query.numbers.items() if n in totals}
 
+    def to_arrow(self, *, terms: str = "auto") -> Any:
+        """A `pyarrow.Table` with a row for each match: the keys, then a list column for each set.
+
+        It holds what `to_pandas` does. A field's metadata has its `kinds`, as a JSON array.
+        """
+        require("frames", "to_arrow", "pyarrow")
+        return self._frame(terms).to_arrow()
+
+    def to_pandas(self, *, terms: str = "auto") -> Any:
+        """A `pandas.DataFrame` with a row for each match: the keys, then each set as a list.
+
+        ``frame.attrs["kinds"]`` has each column's languages and datatypes.
+
+        Args:
+            terms: With `auto`, cells are IRIs as strings, and literals as strings, numbers, truth
+                values or times. A column in which that would confuse terms, such as one of two
+                languages, holds N-Triples text instead, with a warning. `values` gives bare values
+                even there. `ntriples` gives N-Triples text everywhere, which is exact.
+
+        Raises:
+            KgmatchError: The `frames` extra is not installed.
+            LimitError: The timeout has passed, or there are over 200 million terms in all.
+        """
+        require("frames", "to_pandas", "pyarrow", "pandas")
+        return self._frame(terms).to_pandas()
+
     def __iter__(self) -> Iterator[Match]:
-        terms = self._storage.terms
         for batch in self._batches():
             for row in range(len(batch)):
-                yield Match(terms, batch, row)
+                yield Match(self, batch, row)
 
     def __bool__(self) -> bool:
         return self._job.limit != 0 and tally(dataclasses.replace(self._job, limit=1)).n_matches > 0
 
     def __repr__(self) -> str:
-        keys = self.keys
-        sets = [name for name in self.variables if name not in keys]
-        return f"<Matches with keys {list(keys)} and sets {sets}>"
+        return f"<Matches with keys {list(self.keys)} and sets {self._sets}>"
+
+    def _repr_html_(self) -> str:
+        count = None if self._tally is None else self._tally.n_matches
+        return preview(self._job, self.keys, self._sets, self._prefixes, count)
+
+    @property
+    def _sets(self) -> list[str]:
+        keys = set(self.keys)
+        return [name for name in self.variables if name not in keys]
+
+    @property
+    def _prefixes(self) -> dict[str, str]:
+        return with_built_in(self._pattern.prefixes)
+
+    def _first(self) -> Match | None:
+        job = self._job if self._job.limit == 0 else dataclasses.replace(self._job, limit=1)
+        found = list(batches(job))
+        return Match(self, found[0], 0) if found else None
+
+    def _frame(self, notation: str) -> "Frame":
+        from kgmatch.matching._frames import Frame
+
+        checked_choice("terms", notation, ("auto", "values", "ntriples"))
+        with contextlib.closing(batches(self._job)) as found:
+            return Frame(found, self.keys, self._sets, self._storage.terms, notation)
 
     def _batches(self) -> Iterator[Batch]:
         return batches(self._job)

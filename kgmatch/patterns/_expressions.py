@@ -16,13 +16,13 @@ MAX_OPERANDS = 10_000
 MAX_VARIABLES = 64
 
 _COMPARISON = 3
-_PRECEDENCE = {
+PRECEDENCE = {
     "||": 1,
     "&&": 2,
     **dict.fromkeys(("=", "!=", "<", "<=", ">", ">=", "IN", "NOT IN"), _COMPARISON),
     **{"+": 4, "-": 4, "*": 5, "/": 5},
 }
-_UNARY = 6
+UNARY = 6
 
 _LESS = re.compile("<=?")
 
@@ -60,8 +60,8 @@ class FilterParser:
     def _expression(self, depth: int, weakest: int = 1) -> Expression:
         """Operands joined by operators of at least this precedence."""
         left = self._operand(depth)
-        strongest = _UNARY
-        while weakest <= (level := _PRECEDENCE.get(name := self._operator(), 0)):
+        strongest = UNARY
+        while weakest <= (level := PRECEDENCE.get(name := self._operator(), 0)):
             if level > strongest:
                 raise self._cursor.error(
                     f"{name} cannot follow a comparison; join two with &&, or add parentheses"

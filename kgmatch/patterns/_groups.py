@@ -1,7 +1,7 @@
 """What a pair of braces holds, and the rules on where a variable may stand."""
 
 import itertools
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from kgmatch._arguments import did_you_mean
@@ -54,7 +54,9 @@ class Group:
         return dict(sorted(self.mentions(), key=lambda mention: -mention[1].start))
 
 
-def pattern_from(group: Group, order: Collection[Variable], cursor: Cursor) -> Pattern:
+def pattern_from(
+    group: Group, order: Collection[Variable], cursor: Cursor, prefixes: Mapping[str, str]
+) -> Pattern:
     """Check the rules that need no keys. `order` has the variables as they first appear."""
     if not group.has_triples:
         where = " outside OPTIONAL" if group.optionals else ""
@@ -63,16 +65,16 @@ def pattern_from(group: Group, order: Collection[Variable], cursor: Cursor) -> P
             group.start,
         )
     if not group.has_more_than_triples:
-        return _pattern(group, order)
+        return _pattern(group, order, prefixes)
     _check_predicates([group, *group.optionals], cursor)
     required = group.first_mentions()
     owners = _owners(group.optionals, required, cursor)
     for part in (group, *group.optionals):
         _check_tested(part, required, owners, cursor)
-    return _pattern(group, order)
+    return _pattern(group, order, prefixes)
 
 
-def _pattern(group: Group, order: Collection[Variable]) -> Pattern:
+def _pattern(group: Group, order: Collection[Variable], prefixes: Mapping[str, str]) -> Pattern:
     parts = itertools.chain(*group.triples, *group.path_triples, *group.open_triples, group.tested)
     used = {part.name for part in parts if isinstance(part, Variable)}
     return Pattern(
@@ -82,7 +84,8 @@ def _pattern(group: Group, order: Collection[Variable]) -> Pattern:
         open_triples=tuple(group.open_triples),
         values=tuple(group.values),
         filters=tuple(group.filters),
-        optionals=tuple(_pattern(optional, order) for optional in group.optionals),
+        optionals=tuple(_pattern(optional, order, prefixes) for optional in group.optionals),
+        prefixes=prefixes,
     )
 
 

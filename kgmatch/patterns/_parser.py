@@ -40,7 +40,10 @@ def parse_pattern(
         cursor.expect("}", "'}'")
     refuse_unsupported(cursor)
     cursor.expect("end", "the end of the pattern")
-    return parser.pattern_of()
+    prefixes = constants.prefixes.maps[0]
+    for given in prefix_maps:
+        prefixes = {**prefixes, **given, **prefixes}  # The earlier ones win, and stay in front.
+    return parser.pattern_of(prefixes=prefixes)
 
 
 class GroupParser:
@@ -72,12 +75,14 @@ class GroupParser:
                 self._reader.read_triples()
             cursor.skip(".")
 
-    def pattern_of(self, triples: Iterable[Triple] | None = None) -> Pattern:
+    def pattern_of(
+        self, triples: Iterable[Triple] | None = None, prefixes: Mapping[str, str] | None = None
+    ) -> Pattern:
         """The pattern that `triples`, or some of them, make up with all else that was read."""
         group = self._outer
         if triples is not None:
             group = dataclasses.replace(group, triples={t: self.triples[t] for t in triples})
-        return pattern_from(group, self._reader.variables.values(), self._cursor)
+        return pattern_from(group, self._reader.variables.values(), self._cursor, prefixes or {})
 
     def _filter(self, keyword: Token) -> None:
         group, parser = self._reader.group, FilterParser(self._constants)

@@ -1,7 +1,7 @@
 """A parsed pattern."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 
@@ -97,6 +97,8 @@ class Pattern:
 
     Their own are theirs alone.
     """
+    prefixes: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """Those that it was read under, but for the built-in ones. They serve to show its matches."""
 
     @property
     def all_variables(self) -> tuple[Variable, ...]:
