@@ -1,5 +1,6 @@
 """The solver for parts that are too wide to merge: an exact search with bounds."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -14,6 +15,7 @@ from kgmatch.automata._ports import ports_of
 from kgmatch.automata._rules import Rules
 
 _WORK_PER_TURN = 1 << 21
+_TURNS_PER_DIVE = 4
 _TOLERANCE = 1e-12
 """Sums of fractions differ by their order, and would make every tie look like an improvement."""
 
@@ -48,26 +50,31 @@ class Backtracker:
         network = self._part.network
         bounds = yield from make_bounds(network, ports_of(self._rules), self._rules, self._anchor)
         dive = self._pass(self._start(math.inf), bounds)
-        if bounds.has_gains or network.required.all():
-            yield from dive
-        elif next(dive, False) is None:
-            # The cheapest subgraph is small, and diving on would be lost among the large ones.
-            yield from self._deepen(bounds)
+        is_spanning = bool(network.required.all())
+        if is_spanning or not bounds.has_gains:
+            # A dive finds some subgraph early, but can get lost among dear ones. Either is exact.
+            for turn, is_proven in enumerate(self._deepen(bounds, is_spanning)):
+                if is_proven or (turn % _TURNS_PER_DIVE == 0 and next(dive, False) is False):
+                    return
+                yield
+        yield from dive
 
-    def _deepen(self, bounds: Bounds) -> Iterator[None]:
-        """Search up to a horizon, which moves so that each pass takes about twice the last."""
-        horizon, stride, last_work = 0.0, 0.0, 0
-        while True:
-            growth = self._start(horizon * (1 + _TOLERANCE))
-            yield from self._pass(growth, bounds)
-            yield
+    def _deepen(self, bounds: Bounds, is_spanning: bool) -> Iterator[bool]:
+        """Search up to a horizon, which moves so that each pass takes about twice the last.
+
+        Spanning subgraphs are all of one size, so they get only the pass that an exact bound needs.
+        """
+        horizon, stride, last_work = -math.inf, 0.0, 0
+        for _ in range(2) if is_spanning else itertools.count():
+            growth = self._start(horizon)
+            for _ in self._pass(growth, bounds):
+                yield False
             state = growth.state[0]
-            if state.next_horizon >= self._best.cost[1]:
-                return
-            least_stride = state.next_horizon - horizon
-            is_slow = horizon > 0 and state.work < 2 * last_work
-            stride = max(2 * stride, least_stride) if is_slow else stride / 2
-            horizon, last_work = max(horizon + stride, state.next_horizon), state.work
+            yield state.next_horizon >= self._best.cost[1]
+            is_slow = state.work < 2 * last_work
+            stride = max(2 * stride, state.next_horizon - horizon) if is_slow else stride / 2
+            horizon = max(horizon + stride, state.next_horizon)
+            horizon, last_work = horizon + _TOLERANCE * abs(horizon), state.work
 
     def _start(self, horizon: float) -> Growth:
         network = self._part.network
@@ -75,6 +82,7 @@ class Backtracker:
         state, empty = growth.state[0], growth.frames[0]
         state.anchor_rule, state.horizon, state.next_horizon = NONE, horizon, math.inf
         empty.socket, empty.n_unused_required = NONE, network.required.sum()
+        empty.members = 0
         empty.n_sockets = empty.n_edges = empty.n_cuts = empty.has_root = empty.cost = 0
         return growth
 

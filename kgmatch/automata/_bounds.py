@@ -134,7 +134,7 @@ def distance_bound(bounds: Bounds, growth: Growth, frame: Any) -> float:
 
 @step
 def spanning_bound(network: Network, bounds: Bounds, growth: Growth, frame: Any) -> float:
-    """Tie every unused node to the subgraph by Kruskal's algorithm; the edges are sorted by cost."""
+    """Tie every unused node to the subgraph by Kruskal's algorithm. Edges are sorted by cost."""
     leaders, nodes = bounds.leaders, growth.nodes
     bound, n_apart, subgraph = frame.cost + bounds.cut_hopes[-1], 0, len(nodes)
     leaders[subgraph] = subgraph

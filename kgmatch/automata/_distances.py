@@ -17,13 +17,15 @@ _STEPS_PER_TURN = 1 << 20
 _NOT_QUEUED = -1
 
 
-class _Queue(NamedTuple):
+class Queue(NamedTuple):
     """A binary heap of the indices of `costs`."""
 
     costs: Floats
     heap: Ints
     places: Ints
     size: Longs
+    onward: Ints
+    """By node and port of leaving: the node and port that the cheapest walk enters next."""
 
 
 def fill_distances(network: Network, ports: Ports, goals: Ints, leaving: Floats) -> Iterator[None]:
@@ -44,21 +46,24 @@ def fill_distances(network: Network, ports: Ports, goals: Ints, leaving: Floats)
         for bit, goal in enumerate(goals.tolist()):
             if subset >> bit & 1:
                 entered[subset, goal] = entered[subset ^ 1 << bit, goal]
-        queue = _queue_of(entered[subset].reshape(-1))
-        while not _spread(network, ports, queue, leaving[subset], _STEPS_PER_TURN):
-            yield
+        yield from spread(network, ports, new_queue(entered[subset].reshape(-1)), leaving[subset])
 
 
-def _queue_of(costs: Floats) -> _Queue:
+def spread(network: Network, ports: Ports, queue: Queue, leaving: Floats) -> Iterator[None]:
+    while not _spread(network, ports, queue, leaving, _STEPS_PER_TURN):
+        yield
+
+
+def new_queue(costs: Floats) -> Queue:
     finite = np.flatnonzero(costs < np.inf)
     heap, places = np.empty(len(costs), np.int32), np.full(len(costs), _NOT_QUEUED, np.int32)
     heap[: len(finite)] = finite[np.argsort(costs[finite])]
     places[heap[: len(finite)]] = np.arange(len(finite))
-    return _Queue(costs, heap, places, np.array([len(finite)], np.int64))
+    return Queue(costs, heap, places, np.array([len(finite)], np.int64), np.empty_like(heap))
 
 
 @kernel
-def _spread(network: Network, ports: Ports, queue: _Queue, leaving: Floats, budget: int) -> bool:
+def _spread(network: Network, ports: Ports, queue: Queue, leaving: Floats, budget: int) -> bool:
     """Dijkstra's algorithm, against the direction of the walks. True once it is complete."""
     n_ports = len(ports.rule)
     while queue.size[0] and budget > 0:
@@ -76,7 +81,7 @@ def _spread(network: Network, ports: Ports, queue: _Queue, leaving: Floats, budg
             for port in mates:
                 if cost >= leaving[before, port] or not ports.fits[port, network.kinds[half ^ 1]]:
                     continue
-                leaving[before, port] = cost
+                leaving[before, port], queue.onward[before * n_ports + port] = cost, nearest
                 rule = ports.rule[port]
                 for other in range(ports.first[rule], ports.first[rule + 1]):
                     if other != port or ports.most[port] > 1:
@@ -85,7 +90,7 @@ def _spread(network: Network, ports: Ports, queue: _Queue, leaving: Floats, budg
 
 
 @inline
-def _lower(queue: _Queue, item: int, cost: float) -> None:
+def _lower(queue: Queue, item: int, cost: float) -> None:
     if cost >= queue.costs[item]:
         return
     queue.costs[item], place = cost, int(queue.places[item])
@@ -100,7 +105,7 @@ def _lower(queue: _Queue, item: int, cost: float) -> None:
 
 
 @step
-def _pop(queue: _Queue) -> int:
+def _pop(queue: Queue) -> int:
     queue.size[0] -= 1
     costs, heap, size, place = queue.costs, queue.heap, queue.size[0], 0
     top, item = heap[0], heap[size]

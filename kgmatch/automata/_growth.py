@@ -14,6 +14,7 @@ from kgmatch.automata._ports import PARENT, Ports
 from kgmatch.jit import Records, inline, step
 
 NONE = -1
+_MOST_MEMBERS = 63
 
 _NODE = record(rule="i4", first_socket="i4", parent="i4", room="i8", owed="i8")
 """`room` is that of all its sockets. For `induced`, it `owed` the unused edges to used nodes."""
@@ -26,6 +27,7 @@ _FRAME = record(
     n_cuts="i4",
     n_unused_required="i4",
     has_root="?",
+    members="i8",
     cost="f8",
     hope="f8",
     bound="f8",
@@ -37,6 +39,7 @@ _FRAME = record(
     sealed_room="i4",
 )
 """A partial subgraph in figures, then the place among its moves and the move now made."""
+_SEEN = record(members="i8", outline="i8", cost="f8")
 _STATE = record(
     depth="i8",
     anchor="i8",
@@ -54,6 +57,8 @@ class Growth(NamedTuple):
     frames: Records
     is_used: Flags
     """By edge."""
+    seen: Records
+    """A cache of earlier frames. Empty unless a frame's `members` has a bit for each node."""
     induced: bool
     state: Records
 
@@ -66,6 +71,7 @@ def new_growth(network: Network, ports: Ports, induced: bool) -> Growth:
         sockets=np.empty(n_sockets, _SOCKET),
         frames=np.empty(n_edges + n_sockets + 2, _FRAME),
         is_used=np.zeros(n_edges, np.bool_),
+        seen=np.zeros(min(8 << n_nodes, 1 << 21) if n_nodes <= _MOST_MEMBERS else 0, _SEEN),
         induced=induced,
         state=np.zeros(1, _STATE),
     )
@@ -88,6 +94,7 @@ def add_node(
         member.room += socket.room
         frame.socket = frame.n_sockets
         frame.n_sockets += 1
+    frame.members |= 1 << min(node, _MOST_MEMBERS - 1)
     frame.cost += network.node_costs[node]
     frame.n_unused_required -= network.required[node]
     return _count_debts(network, growth, node, 1)

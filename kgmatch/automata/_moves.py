@@ -16,6 +16,7 @@ from kgmatch.automata._growth import (
 )
 from kgmatch.automata._network import Floats, Network
 from kgmatch.automata._ports import PARENT, Ports
+from kgmatch.automata._repeats import is_repeat
 from kgmatch.jit import Ints, Longs, inline, kernel, step
 
 _NO_MOVE, _SEAL, _JOIN, _EXTEND = range(4)
@@ -88,6 +89,7 @@ def _next_anchor(network: Network, ports: Ports, anchors: Ints, state: Any) -> b
 def _copy_figures(frame: Any, after: Any) -> None:
     after.socket, after.n_sockets, after.n_edges = frame.socket, frame.n_sockets, frame.n_edges
     after.n_cuts, after.n_unused_required = frame.n_cuts, frame.n_unused_required
+    after.members = frame.members
     after.has_root, after.cost, after.hope = frame.has_root, frame.cost, frame.hope
 
 
@@ -185,9 +187,13 @@ def _is_worth_growing(
             _keep(network, growth, best, frame.cost)
         return False
     frame.bound = charged_bound(bounds, frame)
-    if frame.bound < best.cost[1] and frame.n_unused_required and len(bounds.goals):
+    if frame.bound >= best.cost[1]:
+        return False
+    if len(growth.seen) and is_repeat(network, ports, growth, frame):
+        return False
+    if frame.n_unused_required and len(bounds.goals):
         frame.bound = max(frame.bound, distance_bound(bounds, growth, frame))
-    if frame.bound < best.cost[1] and len(bounds.leaders):
+    if len(bounds.leaders):
         frame.bound = max(frame.bound, spanning_bound(network, bounds, growth, frame))
     if frame.bound >= best.cost[1]:
         return False

@@ -61,12 +61,28 @@ def only_part(parts: Parts, part: int) -> Parts:
     ends = parts.network.ends.reshape(-1, 2)[edges] - nodes[0]
     # Of equally cheap edges, those that lead back towards the start close a cycle soonest.
     order = np.lexsort((ends.min(axis=1), parts.network.edge_costs[edges]))
-    edges, ends = edges[order], ends[order]
+    return _single(parts, nodes, edges[order], ends[order])
+
+
+def restricted(part: Parts, is_kept: Flags) -> Parts | None:
+    """Some nodes of a single part, with all edges between them; None unless those connect them."""
+    ends = part.network.ends.reshape(-1, 2)
+    edges = np.flatnonzero(is_kept[ends].all(axis=1)).astype(np.int32)
+    renumbered = np.cumsum(is_kept, dtype=np.int32) - 1
+    piece = _single(part, np.flatnonzero(is_kept).astype(np.int32), edges, renumbered[ends[edges]])
+    order, part_of = np.empty((2, is_kept.sum()), np.int32)
+    part_of[:] = -1
+    return (
+        piece if _label(piece.network, np.ones(len(edges), np.bool_), order, part_of) == 1 else None
+    )
+
+
+def _single(parts: Parts, nodes: Ints, edges: Ints, ends: Ints) -> Parts:
     return Parts(
         subnetwork(parts.network, nodes, edges, ends),
         np.array([0, len(nodes)], np.int32),
         np.array([0, len(edges)], np.int32),
-        parts.groups[part : part + 1],
+        np.zeros(1, np.int32),
         parts.edges[edges],
     )
 

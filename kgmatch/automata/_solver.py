@@ -7,6 +7,7 @@ import numpy as np
 
 from kgmatch._deadline import Deadline
 from kgmatch.automata._backtracking import Backtracker
+from kgmatch.automata._corridor import corridor
 from kgmatch.automata._merging import Merger, width_limit
 from kgmatch.automata._network import Found, Network
 from kgmatch.automata._parts import Parts, only_part, split
@@ -99,9 +100,7 @@ class Solver:
                     return
                 merger = None
             if not merger or merger.largest_merge > _HARD_MERGE:
-                backtracker = backtracker or Backtracker(
-                    part, self._rules, self._induced, self.best.cost
-                )
+                backtracker = backtracker or self._backtracker_for(part)
                 has_more = backtracker.take_turn()
                 self._offer(backtracker.found())
                 if not has_more:
@@ -118,6 +117,11 @@ class Solver:
         if plan.work[0] == math.inf:
             return None
         return Merger(part, plan, self._rules, tallies, self._induced, patience=1 << 62)
+
+    def _backtracker_for(self, part: Parts) -> Backtracker:
+        if piece := corridor(part, ports_of(self._rules), self._deadline):
+            self._solve_hard_part(piece)
+        return Backtracker(part, self._rules, self._induced, self.best.cost)
 
     def _offer(self, found: Found | None) -> None:
         if found and found.cost < self.best.cost:

@@ -1,0 +1,48 @@
+"""Small graphs by short names, and ways to choose the solver."""
+
+import io
+
+import pytest
+
+import kgmatch
+from kgmatch.automata import _solver
+
+X = "urn:x:"
+SOLVERS = ["merging", "sweeping", "backtracking"]
+
+
+def load(text, format="turtle"):
+    prefixes = f"""PREFIX : <{X}> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
+        PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>\n"""
+    return kgmatch.load(io.BytesIO((prefixes + text).encode()), format=format)
+
+
+def graph_of(triples, types=()):
+    return load(turtle_of(triples, types))
+
+
+def turtle_of(triples, types=()):
+    lines = [f"{s} {p} {o} ." for s, p, o in triples] + [f"{n} a {class_} ." for n, class_ in types]
+    return "\n".join(lines)
+
+
+def short(term):
+    return str(term).replace(X, ":")
+
+
+def triples_of(subgraph):
+    return [tuple(map(short, triple)) for triple in subgraph.triples]
+
+
+def use_solver(monkeypatch, solver):
+    """Let one solver do all the work, where the product would choose."""
+    if solver == "backtracking":
+        monkeypatch.setattr(_solver, "tallies_of", lambda rules: None)
+        return
+    monkeypatch.setattr(_solver, "_HARD_MERGE", 1 << 62)
+    monkeypatch.setattr(_solver, "Backtracker", lambda *_: pytest.fail("too wide to merge"))
+    if solver == "sweeping":
+        make_plan = _solver.make_plan
+        monkeypatch.setattr(
+            _solver, "make_plan", lambda parts, width, sweep: make_plan(parts, width, sweep=True)
+        )
