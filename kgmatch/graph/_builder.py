@@ -36,6 +36,13 @@ class Builder:
         """The ids of N-Triples texts."""
         return self._terms.add_texts(texts)
 
+    def add_term_spans(self, spans: Spans) -> Ints:
+        return self._terms.add_spans(spans)
+
+    def order_graphs(self, names: Ints) -> None:
+        """List these named graphs first, in this order, even if they stay empty."""
+        self._names = dict.fromkeys(names.tolist()) | self._names
+
     def add_graphs(self, names: Sequence[str]) -> Ints:
         """List named graphs, even if they stay empty, and give the ids of their names."""
         ids = self.add_terms(names)

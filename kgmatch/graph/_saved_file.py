@@ -57,7 +57,7 @@ def write_file(
         contents.append(content)
     manifest = json.dumps({"properties": properties, "sections": sections}).encode()
     manifest += b" " * len(_padding(_HEADER.size + len(manifest)))
-    with _replacing(path) as file:
+    with replacing(path) as file:
         file.write(_HEADER.pack(MAGIC, VERSION, zlib.crc32(manifest), len(manifest)) + manifest)
         for content in contents:
             for start in range(0, len(content), _BYTES_PER_WRITE):
@@ -70,7 +70,7 @@ def _padding(size: int) -> bytes:
 
 
 @contextlib.contextmanager
-def _replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise KgmatchError(f"cannot save to {path}: it is a folder or a device; name a file")
@@ -106,6 +106,7 @@ class SavedFile:
 
     def __init__(self, name: str, content: bytes | mmap.mmap) -> None:
         self.name = name
+        self._source = content
         self._content = np.frombuffer(content, np.uint8)
         self._arrays: dict[str, NDArray[Any]] = {}
         self._spans: list[tuple[str, int, int, int]] = []
@@ -127,6 +128,8 @@ class SavedFile:
             manifest = content[_HEADER.size : _HEADER.size + length]
             require(zlib.crc32(manifest) == checksum, "the checksum of its manifest is wrong")
             self.properties = self._read_manifest(manifest)
+            self.checksum: int = checksum
+            """Of the manifest, and so of the checksums of all sections."""
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "SavedFile":
@@ -172,6 +175,11 @@ class SavedFile:
             else:
                 with ThreadPoolExecutor(checked_threads(None)) as pool:
                     list(pool.map(lambda task: task(), tasks))
+
+    def release_pages(self) -> None:
+        """Stop counting as this process's memory. The arrays stay valid, and the pages cached."""
+        if isinstance(self._source, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            self._source.madvise(mmap.MADV_DONTNEED)
 
     def _checksum_check(self, name: str, start: int, end: int, checksum: int) -> Check:
         problem = f"the checksum of the section {name} is wrong"

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Generator
+from typing import Protocol
 
 import numpy as np
 
@@ -23,12 +24,24 @@ class Job:
     limit: int | None
     timeout: float | None
     threads: int
+    elsewhere: "Elsewhere | None" = None
+
+
+class Elsewhere(Protocol):
+    """Runs the passes of a job in other processes."""
+
+    def batches(self, job: Job, with_members: bool) -> Generator[Batch, None, None]: ...
+
+    def tallies(self, job: Job) -> Generator[Tally, None, None]: ...
 
 
 def batches(job: Job, with_members: bool = True) -> Generator[Batch, None, None]:
     """The matches in their order, up to the limit. No batch is empty."""
+    if job.elsewhere:
+        yield from job.elsewhere.batches(job, with_members)
+        return
     query, deadline = job.query, Deadline(job.timeout)
-    network = _settled_network(job, deadline)
+    network = settled_network(job, deadline)
     if network is None:
         return
     if not query.keys:
@@ -42,7 +55,7 @@ def batches(job: Job, with_members: bool = True) -> Generator[Batch, None, None]
     count = 0
     with contextlib.closing(rounds), _progress.task("Matching", job.limit) as report:
         for untested in rounds:
-            batch = _tested(query, untested, deadline)
+            batch = tested(query, untested, deadline)
             if job.limit is not None and count + len(batch) >= job.limit:
                 yield batch.select(slice(job.limit - count))
                 return
@@ -65,7 +78,7 @@ def tally(job: Job) -> Tally:
             for batch in batches(job, with_members=False)
         )
     else:
-        parts = _unordered_tallies(job)
+        parts = job.elsewhere.tallies(job) if job.elsewhere else _unordered_tallies(job)
     count = 0
     for part in parts:
         count += part.n_matches
@@ -76,7 +89,7 @@ def tally(job: Job) -> Tally:
 
 def _unordered_tallies(job: Job) -> Generator[Tally, None, None]:
     deadline = Deadline(job.timeout)
-    network = _settled_network(job, deadline)
+    network = settled_network(job, deadline)
     if network is None:
         return
     problem = problem_of(job.query, network, job.threads, deadline)
@@ -91,7 +104,7 @@ def _unordered_tallies(job: Job) -> Generator[Tally, None, None]:
             report(count)
 
 
-def _settled_network(job: Job, deadline: Deadline) -> Network | None:
+def settled_network(job: Job, deadline: Deadline) -> Network | None:
     """The largest dual simulation, or None if there is no match to give."""
     network = None if job.limit == 0 else narrow_network(job.query, deadline)
     if network is None or network.is_settled:
@@ -104,7 +117,7 @@ def _settled_network(job: Job, deadline: Deadline) -> Network | None:
     return Network([frozen(batch.set_ids(0, name)) for name in columns], network.arcs)
 
 
-def _tested(query: Query, batch: Batch, deadline: Deadline) -> Batch:
+def tested(query: Query, batch: Batch, deadline: Deadline) -> Batch:
     """Apply the filters on several keys: drop the match, or empty an OPTIONAL's sets."""
     for group in query.groups:
         for test in group.match_tests:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 from urllib.parse import quote
@@ -48,16 +48,29 @@ def load(path: Source | Iterable[Source], *, format: str | None = None) -> Graph
             archive or its `NAME_A.txt`.
         format: `gspan`, `gfu` or `tu`. Detected if not given.
     """
-    if format is not None:
-        checked_choice("format", format, FORMATS)
     builder = Builder()
     builder.prefixes.update(_PREFIXES)
     uses: dict[str, int] = {}
-    several = not isinstance(path, str | os.PathLike) and not hasattr(path, "read")
-    sources: Iterable[Source] = path if several else [path]  # type: ignore[assignment, list-item]
-    for source in sources:
+    for source in _checked_sources(path, format):
         _add(builder, _read(source, format), uses)
     return Graph(builder.build())
+
+
+def load_each(path: Source | Iterable[Source], *, format: str | None = None) -> Iterator[Graph]:
+    """What `load` gives, as one Graph for each file: a `reader` for `kgmatch.cluster.build`."""
+    uses: dict[str, int] = {}
+    for source in _checked_sources(path, format):
+        builder = Builder()
+        builder.prefixes.update(_PREFIXES)
+        _add(builder, _read(source, format), uses)
+        yield Graph(builder.build())
+
+
+def _checked_sources(path: Source | Iterable[Source], format: str | None) -> Iterable[Source]:
+    if format is not None:
+        checked_choice("format", format, FORMATS)
+    several = not isinstance(path, str | os.PathLike) and not hasattr(path, "read")
+    return path if several else [path]  # type: ignore[return-value, list-item]
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:

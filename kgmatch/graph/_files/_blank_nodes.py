@@ -1,6 +1,7 @@
 """Labels for the blank nodes of files: the same on every run, and different for each file."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,29 @@ from kgmatch.terms._text import SIMPLE_TERM
 _UNDERSCORE, _LESS = b"_<"
 _RANDOM = re.compile("_:[0-9a-f]{20,32}")
 """pyoxigraph labels an anonymous node with 128 random bits."""
-_LIKE_OURS = re.compile("_:anon[0-9]+|.*-[0-9]+")
+_LIKE_OURS = re.compile("_:anon(?P<label>[0-9]+)|(?P<stem>.*)-(?P<file>[0-9]+)")
+
+
+class Counts(NamedTuple):
+    """All that later labels depend on."""
+
+    files: int
+    labels: int
+
+
+def renumbered(text: str, earlier: Counts) -> str:
+    """A term from some files, as it would be if other files had been read before them."""
+
+    def relabel(part: re.Match[str]) -> str:
+        if not part[0].startswith("_:"):
+            return part[0]
+        if not (ours := _LIKE_OURS.fullmatch(part[0])):
+            return f"{part[0]}-{earlier.files + 1}" if earlier.files else part[0]
+        if ours["label"]:
+            return f"_:anon{earlier.labels + int(ours['label'])}"
+        return f"{ours['stem']}-{earlier.files + int(ours['file'])}"
+
+    return SIMPLE_TERM.sub(relabel, text)
 
 
 class BlankNodes:
@@ -21,6 +44,9 @@ class BlankNodes:
         self._file = 0
         self._labels = Interner()
         self._earlier_labels = 0
+
+    def counts(self) -> Counts:
+        return Counts(self._file, self._earlier_labels + len(self._labels))
 
     def start_file(self) -> None:
         self._file += 1

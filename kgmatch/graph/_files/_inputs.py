@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
@@ -16,6 +17,19 @@ from kgmatch.graph._files._documents import Document, checked, unpacked, warn
 from kgmatch.graph._files._streams import Stream, blocks_of
 
 STDIN = "-"
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A file that `listed` found. It is a source that is read as the original one would be."""
+
+    path: Path
+    is_member: bool
+
+
+def listed(source: str | os.PathLike[str]) -> list[Listed]:
+    """The file at a path, or those in a folder, in the order in which they are read."""
+    return [Listed(path.absolute(), is_member) for path, is_member in _expanded(source)]
 
 
 def documents(sources: Iterable[Any]) -> Generator[Document, None, None]:
@@ -50,7 +64,9 @@ def _expanded(source: Any) -> Iterator[tuple[Any, bool]]:
     """Paths and binary files, each with whether it was found in a folder."""
     if isinstance(source, str) and source == STDIN:
         source = sys.stdin
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, Listed):
+        yield source.path, source.is_member
+    elif isinstance(source, str | os.PathLike):
         path = _existing(source)
         if path.is_dir():
             yield from ((file, True) for file in _files_under(path, ()))

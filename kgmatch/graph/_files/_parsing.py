@@ -63,11 +63,10 @@ class Parser:
                     yield document.iri, self._nquads(document, format_, head, blocks)
                 else:
                     others.append(document.name)
-        if sources and not found:
-            names = _some(others or [str(getattr(source, "name", source)) for source in sources])
-            raise LoadError(f"found no RDF file {'among' if others else 'in'} {names}")
-        if others:
-            warn(f"not RDF, so left out: {_some(others)}")
+        self._conclude(sources, found, others)
+
+    def _conclude(self, sources: list[Any], found: int, others: list[str]) -> None:
+        report_left_out(sources, found, others)
 
     def _format_of(self, document: Document, head: bytes) -> Format | None:
         """None for a member of a folder or an archive that is not RDF by name nor by content."""
@@ -122,6 +121,15 @@ class Parser:
             self.skipped += reading.skipped
             for prefix, namespace in reading.prefixes.items():
                 self.prefixes.setdefault(prefix, namespace)
+
+
+def report_left_out(sources: list[Any], found: int, others: list[str]) -> None:
+    """`found` documents in the sources were RDF, and the `others` were not."""
+    if sources and not found:
+        names = _some(others or [str(getattr(source, "name", source)) for source in sources])
+        raise LoadError(f"found no RDF file {'among' if others else 'in'} {names}")
+    if others:
+        warn(f"not RDF, so left out: {_some(others)}")
 
 
 def _head(blocks: Iterator[bytes]) -> bytes:
