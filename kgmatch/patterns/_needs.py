@@ -11,9 +11,9 @@ def predicates_needed(pattern: Pattern) -> set[str] | None:
 
     They are N-Triples texts. None says that all the data is needed.
     """
-    outer = _anchored(pattern, set())
+    outer = anchored_nodes(pattern, set())
     for part in (pattern, *pattern.optionals):
-        anchored = _anchored(part, outer)
+        anchored = anchored_nodes(part, outer)
         if part.open_triples or any(path.subject not in anchored for path in part.path_triples):
             return None
     return {predicate.text for predicate in predicates_named(pattern)}
@@ -36,7 +36,7 @@ def nodes_named(pattern: Pattern) -> Iterator[Constant]:
             yield from values.terms
 
 
-def _anchored(pattern: Pattern, given: set[Node]) -> set[Node]:
+def anchored_nodes(pattern: Pattern, given: set[Node]) -> set[Node]:
     """The nodes that can only stand for an end of an edge with one of the pattern's predicates.
 
     An empty path joins any node of the data to itself, also one that those edges do not touch.
