@@ -5,15 +5,23 @@ looks whether a query uses kgmatch, and imports the rest if it does.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 OURS = "urn:kgmatch"
 NODE = "KgmatchNode"
 
+Evaluator = Callable[[Any, Any], Any]
+"""As `evaluate`, for one execution."""
+
+accelerator: Callable[[Any], Evaluator | None] | None = None
+"""Set by `accelerate`. Takes an execution's first context, and gives None for other graphs."""
+
 
 class _Begun(defaultdict[Any, Any]):
     """Takes the place of `ctx.bnodes`, the one object that all contexts of an execution share."""
+
+    accelerated: Evaluator | None = None
 
 
 def evaluate(ctx: Any, part: Any) -> Any:
@@ -22,10 +30,14 @@ def evaluate(ctx: Any, part: Any) -> Any:
         return part.run(ctx)
     if type(ctx.bnodes) is not _Begun:
         ctx.bnodes = _Begun(ctx.bnodes.default_factory, ctx.bnodes)
+        if accelerator:
+            ctx.bnodes.accelerated = accelerator(ctx)
         if any(map(is_ours, nodes_of(part))):
             from kgmatch.sparql._rdflib_algebra import evaluate_root
 
             return evaluate_root(ctx, part)
+    if ctx.bnodes.accelerated:
+        return ctx.bnodes.accelerated(ctx, part)
     raise NotImplementedError
 
 

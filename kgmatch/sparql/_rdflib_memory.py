@@ -1,8 +1,6 @@
 """Reading rdflib's default store quickly, and no more often than is safe."""
 
-import functools
 import threading
-import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Collection, Iterable
 from itertools import chain
@@ -11,11 +9,11 @@ from typing import Any
 import numpy as np
 import rdflib
 from rdflib.plugins.stores.memory import Memory
-from rdflib.store import StoreCreatedEvent, TripleAddedEvent, TripleRemovedEvent
 
 from kgmatch.graph._builder import Builder
 from kgmatch.graph._load import storage_of
 from kgmatch.graph._storage import Storage
+from kgmatch.sparql._rdflib_listener import Listener
 from kgmatch.terms._convert import text_of_term, to_rdflib
 from kgmatch.terms._table import Origin
 from kgmatch.terms._text import blank_text, iri_text
@@ -25,23 +23,18 @@ _PLAIN_TYPES = (rdflib.Graph, rdflib.Dataset, rdflib.ConjunctiveGraph)
 _SPELLERS: dict[type, Callable[[Any], str]] = {rdflib.URIRef: iri_text, rdflib.BNode: blank_text}
 
 
-class _Watch:
+class _Watch(Listener):
     """Counts the additions to a Memory store, and keeps the last few readings of it."""
 
     def __init__(self) -> None:
-        self.events = 0
+        super().__init__()
         self.readings: OrderedDict[object, tuple[object, Storage]] = OrderedDict()
 
     def __call__(self, event: object) -> None:
-        self.events += 1
+        super().__call__(event)
         self.readings.clear()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A pickled or copied graph gets a listener that does nothing, and needs no kgmatch."""
-        return functools.partial, (id,)
 
-
-_watches: weakref.WeakKeyDictionary[Memory, _Watch] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
 
 
@@ -51,7 +44,7 @@ def read_host(host: Any, predicates: Collection[str] | None) -> Storage:
     if type(store) is not Memory or type(host) not in _PLAIN_TYPES:
         return storage_of(host, predicates)
     with _lock:
-        watch = _watch_of(store)
+        watch = _Watch.on(store)
         graphs = list(store.contexts()) if isinstance(host, rdflib.ConjunctiveGraph) else [host]
         version = watch.events, [(graph.identifier, store.__len__(graph)) for graph in graphs]
         key = type(host), default_identifier(host), None if predicates is None else (*predicates,)
@@ -68,17 +61,6 @@ def default_identifier(host: Any) -> Any:
     if isinstance(host, rdflib.Dataset):
         return host.default_graph.identifier
     return (host.default_context if isinstance(host, rdflib.ConjunctiveGraph) else host).identifier
-
-
-def _watch_of(store: Memory) -> _Watch:
-    dispatcher: Any = store.dispatcher
-    listeners = (dispatcher.get_map() or {}).get(TripleAddedEvent, ())
-    if _watches.get(store) not in listeners:
-        _watches[store] = _Watch()
-        # Once it has any listener, the dispatcher raises for an event that has none.
-        for event in (TripleAddedEvent, TripleRemovedEvent, StoreCreatedEvent):
-            dispatcher.subscribe(event, _watches[store])
-    return _watches[store]
 
 
 def _read_afresh(host: Any, predicates: Collection[str] | None) -> Storage:

@@ -6,8 +6,9 @@ from typing import Any
 from rdflib import Variable
 from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.parserutils import CompValue
-from rdflib.plugins.sparql.sparql import Bindings, FrozenBindings
+from rdflib.plugins.sparql.sparql import Bindings
 
+from kgmatch.sparql._rdflib_bindings import Row, bound_in, context_with
 from kgmatch.sparql._rdflib_hook import NODE
 from kgmatch.sparql._rdflib_rows import value_of
 from kgmatch.sparql._table import Solution, Table
@@ -16,37 +17,18 @@ Solutions = Callable[[Any], Iterable[Solution]]
 """Takes rdflib's context."""
 
 
-class Row(FrozenBindings):
-    """Does on its dict what rdflib's row does through a slow `__getitem__` for each variable."""
-
-    def __init__(self, ctx: Any, values: dict[Any, Any]) -> None:
-        self.ctx, self._d, self._hash = ctx, values, None
-
-    def items(self) -> Any:
-        return self._d.items()
-
-    def merge(self, other: Any) -> "Row":
-        return Row(self.ctx, {**self._d, **getattr(other, "_d", other)})
-
-    def project(self, vars: Any) -> "Row":
-        return Row(self.ctx, {name: self._d[name] for name in vars if name in self._d})
-
-    def forget(self, before: Any, _except: Any = None) -> FrozenBindings:
-        return super().forget(before, _except) if len(before.bindings) else self
-
-
 def table_node(solutions: Solutions, variables: set[Any] | None = None) -> Any:
     """The solutions, worked out once for each graph, joined with what the context binds."""
     table_for = _per_graph(solutions)
 
     def run(ctx: Any) -> Iterator[Row]:
-        table, given, graph = table_for(ctx), _bound_in(ctx), ctx.graph
+        table, given, graph = table_for(ctx), bound_in(ctx), ctx.graph
         is_free = not given or (variables is not None and variables.isdisjoint(given))
         for solution in table if is_free else table.compatible(given):
             values = given.copy()
             values.update(zip(solution, map(value_of, solution.values()), strict=True))
             # GRAPH resets the graph in the context of each row that leaves it.
-            yield Row(ctx if ctx._dataset is None else _copy(ctx, graph=graph), values)
+            yield Row(ctx if ctx._dataset is None else context_with(ctx, graph=graph), values)
 
     return _node(run, takes_bindings=True)
 
@@ -67,7 +49,7 @@ def join_node(left: Any, right: Any) -> Any:
     def run(ctx: Any) -> Iterator[Row]:
         graph = ctx.graph
         for row in evalPart(ctx, left):
-            inner = _copy(ctx, graph=graph, bindings=Bindings(d=row._d))
+            inner = context_with(ctx, graph=graph, bindings=Bindings(d=row._d))
             for other in evalPart(inner, right):
                 yield Row(other.ctx, {**other._d, **row._d})
 
@@ -99,7 +81,7 @@ def _takes_bindings(part: Any) -> bool:
 def _unbound_solutions(part: Any) -> Solutions:
     def solutions(ctx: Any) -> Iterable[Solution]:
         # Only the initial bindings stay. `ctx.clean()` would keep them all.
-        unbound = _copy(ctx, bindings=Bindings(d=ctx.initBindings or {}))
+        unbound = context_with(ctx, bindings=Bindings(d=ctx.initBindings or {}))
         return (row._d for row in evalPart(unbound, part))
 
     return solutions
@@ -121,14 +103,3 @@ def _node(run: Callable[[Any], Iterator[Any]], **attributes: Any) -> Any:
     node = CompValue(NODE)
     vars(node).update(run=run, **attributes)
     return node
-
-
-def _bound_in(ctx: Any) -> dict[Any, Any]:
-    bindings = ctx.bindings
-    return dict(bindings._d if bindings.outer is None else bindings)
-
-
-def _copy(ctx: Any, **changes: Any) -> Any:
-    twin = object.__new__(type(ctx))
-    vars(twin).update(vars(ctx), **changes)
-    return twin
