@@ -18,6 +18,7 @@ _HOMES = {
     "match": "matching._api",
     "query": "sparql._api",
     "oxigraph_functions": "sparql._api",
+    "accelerate": "acceleration._api",
     "Containment": "containment._api",
     "Index": "containment._api",
     "build_index": "containment._api",
@@ -47,6 +48,7 @@ __all__ = [
     "PatternError",
     "Subgraph",
     "TimeLimitError",
+    "accelerate",
     "build_index",
     "containing",
     "draw",
@@ -61,6 +63,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from kgmatch.acceleration._api import accelerate
     from kgmatch.automata._api import Automaton, Subgraph, search
     from kgmatch.containment._api import (
         Containment,

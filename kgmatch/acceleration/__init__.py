@@ -1,0 +1,1 @@
+"""Faster basic graph patterns for ordinary SPARQL on an rdflib graph."""
