@@ -16,12 +16,13 @@ from kgmatch.containment._stages import Inquiry
 from kgmatch.containment._tables import Tables, build_tables, tables_on_demand
 from kgmatch.errors import KgmatchError
 from kgmatch.graph._graph import Graph
-from kgmatch.graph._load import Source, storage_of
+from kgmatch.graph._load import Source, is_host, storage_of
 from kgmatch.graph._saved import properties_of, sections_of
 from kgmatch.graph._saved_file import SavedFile, is_saved, write_file
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints
 from kgmatch.patterns._evaluation import check_filters
+from kgmatch.patterns._needs import predicates_needed
 from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
 from kgmatch.terms._table import Origin
@@ -86,10 +87,16 @@ def containing(
         threads=threads,
     )
     given_prefixes = checked_prefixes(prefixes)
-    graph = graph_with_any_index(graph_or_index)
+    # A host is read twice: for its prefixes, and then for the triples that the pattern needs.
+    is_live = is_host(graph_or_index)
+    graph = (
+        Graph(storage_of(graph_or_index, ())) if is_live else graph_with_any_index(graph_or_index)
+    )
     storage = graph._storage
     for_rdflib = storage.terms.origin is Origin.RDFLIB
     parsed = parse_pattern(pattern, given_prefixes, storage.prefixes, for_rdflib=for_rdflib)
+    if is_live:
+        graph = Graph(storage_of(graph_or_index, None if induced else predicates_needed(parsed)))
     return containing_parsed(graph, parsed, request)
 
 

@@ -17,8 +17,9 @@ from kgmatch.containment._collection import (
     relation_of,
     seek_arc,
 )
-from kgmatch.containment._plan import NO_PARENT, UNRESTRICTED, Plan
+from kgmatch.containment._plan import NO_PARENT, UNGUIDED, UNRESTRICTED, Plan
 from kgmatch.containment._prefetch import prefetch
+from kgmatch.containment._walks import Trails, new_trails, state_of, take_walk
 from kgmatch.jit import Bytes, Ints, Records, inline, kernel, record_type
 from kgmatch.matching._sorted import find
 
@@ -34,6 +35,11 @@ class Scratch(NamedTuple):
     """By level: its node, and the candidates that are left."""
     taken: Bytes
     """By node of one graph: whether a variable has it. All zero between graphs."""
+    trails: Trails
+    listed: Ints
+    """By graph of a call, embedding, and tested level: a term. With room for any embeddings, a
+    graph is PRESENT only if they fill it, and ABSENT once all of them are listed."""
+    n_listed: Ints
 
 
 class Budget(NamedTuple):
@@ -46,7 +52,10 @@ class Budget(NamedTuple):
 
 
 def new_scratch(plan: Plan, most_nodes: int) -> Scratch:
-    return Scratch(np.zeros(len(plan.levels), _FRAME), np.zeros(most_nodes, np.uint8))
+    """It serves one collection."""
+    frames, taken = np.zeros(len(plan.levels), _FRAME), np.zeros(most_nodes, np.uint8)
+    trails = new_trails(plan.walks, most_nodes)
+    return Scratch(frames, taken, trails, np.empty((0, 0, 0), np.int32), np.empty(0, np.int32))
 
 
 @kernel
@@ -60,7 +69,7 @@ def search_graphs(
         if place + 2 * _LOOKAHEAD < len(chosen):
             _fetch_ahead(graphs, chosen, place)
         allowed = min(budget.per_graph + budget.per_node * (end - base), budget.most_per_graph)
-        verdicts[place], steps = _search(graphs, plan, scratch, base, end - base, allowed)
+        verdicts[place], steps = _search(graphs, plan, scratch, place, base, end - base, allowed)
         spent += steps
         if spent > budget.per_call:
             return place + 1
@@ -81,13 +90,22 @@ def _fetch_ahead(graphs: Collection, chosen: Ints, place: int) -> None:
 
 @inline
 def _search(
-    graphs: Collection, plan: Plan, scratch: Scratch, base: int, n_nodes: int, allowed: int
+    graphs: Collection,
+    plan: Plan,
+    scratch: Scratch,
+    place: int,
+    base: int,
+    n_nodes: int,
+    allowed: int,
 ) -> tuple[int, int]:
-    frames, taken = scratch
+    frames, taken = scratch.frames, scratch.taken
     depth, steps, entering = 0, 0, True
     while 0 <= depth < len(frames) and steps <= allowed:
         level, frame = plan.levels[depth], frames[depth]
-        if entering:
+        if entering and level.guide != UNGUIDED:
+            steps += _walk(graphs, plan, scratch, base, level.guide)
+            frame.cursor, frame.end = 0, scratch.trails.trails[level.guide].n_visits
+        elif entering:
             _open(graphs, plan, frames, base, n_nodes, depth)
         elif level.term == ANONYMOUS:
             taken[frame.node] = 0
@@ -103,13 +121,41 @@ def _search(
             taken[frame.node] = 1
         steps += level.last_check - level.first_check
         entering = _passes_checks(graphs, plan, frames, base, depth)
+        for walk in range(level.first_walk, level.last_walk if entering else 0):
+            steps += _walk(graphs, plan, scratch, base, walk)
+            entering &= scratch.trails.is_visited[plan.walks.walks[walk].arrived, frame.node] != 0
         if entering and plan.induced and level.term == ANONYMOUS:
             entering, effort = _is_induced(graphs, plan, scratch, base, depth)
             steps += effort
         depth += entering
+        if depth == len(frames) and scratch.listed.shape[1]:
+            depth = _list_embedding(graphs, plan, scratch, place, base)
+            entering = depth == len(frames)
     for placed in range(depth + (not entering)):
         taken[frames[placed].node] = 0
     return (ABSENT if depth < 0 else PRESENT if depth == len(frames) else UNDECIDED), steps
+
+
+@inline
+def _walk(graphs: Collection, plan: Plan, scratch: Scratch, base: int, walk: int) -> int:
+    origin = scratch.frames[plan.walks.walks[walk].source].node
+    return take_walk(graphs, plan.walks, scratch.trails, walk, base, origin)
+
+
+@inline
+def _list_embedding(graphs: Collection, plan: Plan, scratch: Scratch, place: int, base: int) -> int:
+    """Gives the level to go on at: the last that is tested, or past all if there is no room."""
+    row, deepest = scratch.n_listed[place], 0
+    for column in range(len(plan.tested)):
+        level = plan.tested[column]
+        scratch.listed[place, row, column] = graphs.terms[base + scratch.frames[level].node]
+        deepest = max(deepest, level)
+    scratch.n_listed[place] += 1
+    if row + 1 == scratch.listed.shape[1]:
+        return len(plan.levels)
+    for level in range(deepest + 1, len(plan.levels)):
+        scratch.taken[scratch.frames[level].node] = 0
+    return deepest
 
 
 @inline
@@ -143,7 +189,16 @@ def _next_candidate(graphs: Collection, plan: Plan, scratch: Scratch, base: int,
     level, frame = plan.levels[depth], scratch.frames[depth]
     wanted, cursor, end = level.signature, frame.cursor, frame.end
     found = _EXHAUSTED
-    if level.parent == NO_PARENT:
+    if level.guide != UNGUIDED:
+        while cursor < end and found == _EXHAUSTED:
+            visit = scratch.trails.visits[level.guide, cursor]
+            node = neighbour_of(visit)
+            cursor += 1
+            is_end = state_of(visit) == plan.walks.walks[level.guide].arrived
+            is_free = not (plan.injective and scratch.taken[node])
+            if is_end and is_free and graphs.signatures[base + node] & wanted == wanted:
+                found = node
+    elif level.parent == NO_PARENT:
         while cursor < end:
             cursor += 1
             if graphs.signatures[np.uint64(cursor - 1)] & wanted == wanted and not (

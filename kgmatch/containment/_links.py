@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from kgmatch.containment._collection import BACKWARD, BOTH_WAYS, FORWARD
 from kgmatch.patterns._paths import can_be_empty
-from kgmatch.patterns._pattern import Constant, Path
+from kgmatch.patterns._pattern import Constant, Path, Variable
 
 Link = tuple[int, int, int]
 """Subject, relation and object. An end is a variable's number, or `~term` for a constant."""
+
+Walk = tuple[int, Path | Variable, int]
+"""Ends as in a link, around a path, or a variable predicate that may not take every term."""
 
 # Relations that only a pattern has.
 EITHER_WAY = 3

@@ -10,36 +10,47 @@ from kgmatch.containment._collection import ANONYMOUS, HAS_TYPE, joined
 from kgmatch.containment._layout import Layout
 from kgmatch.containment._links import reverse, span_of
 from kgmatch.containment._query import Query
+from kgmatch.containment._walks import Walks, numbered, one_step_automaton, path_automaton
 from kgmatch.jit import Ints, Longs, Records, frozen, kernel, record_type
+from kgmatch.patterns._pattern import Variable
 
 NO_PARENT = -1
 UNRESTRICTED = -1
+UNGUIDED = -1
 
 _SPAN = ("first_relation", "last_relation", "skipped")
-_LEVEL = record_type(
-    "term", "signature", "parent", *_SPAN, "first_check", "last_check", "first_term", "last_term"
-)
+_RUNS = ("first_check", "last_check", "first_term", "last_term", "first_walk", "last_walk")
+_LEVEL = record_type("term", "signature", "parent", *_SPAN, *_RUNS, "guide")
 _CHECK = record_type("other", *_SPAN)
 _TRIPLE = record_type("subject", "relation", "object")
 
 # How much rarer a variable is taken to be if it is next to a constant, or restricted.
 _PINNED = 1 / 64
+_BY_WALK = -8  # Among a node's neighbours, in place of a relation.
+_NO_WALKS = numbered([])
 
 
 class Plan(NamedTuple):
     levels: Records
-    """The constants, then the variables, whose candidates are neighbours of the level `parent`."""
+    """The constants, then the variables. A variable's candidates are the neighbours of the level
+    `parent`, or else the ends of the walk `guide`, or else all nodes."""
     checks: Records
     """Arcs from a level to itself or to an earlier one, other than the arc from its parent."""
     allowed: Ints
     """For each restricted level, a sorted run of the terms that it may take."""
     triples: Records
     """For induced matching only: the whole pattern, over levels."""
+    walks: Walks
+    """In the order of the levels that they end at."""
+    tested: Ints
+    """The levels of the variables of each joint filter in turn."""
     injective: bool
     induced: bool
 
 
-def plan_search(query: Query, layout: Layout, allowed: Mapping[int, Ints]) -> Plan:
+def plan_search(query: Query, layout: Layout, allowed_by_name: Mapping[str, Ints]) -> Plan:
+    variables = query.variables
+    allowed = {variables[name]: ids for name, ids in allowed_by_name.items() if name in variables}
     neighbours = _neighbours(query, layout)
     constants = [node for node in neighbours if node < 0]
     if query.induced:
@@ -47,12 +58,17 @@ def plan_search(query: Query, layout: Layout, allowed: Mapping[int, Ints]) -> Pl
     order = constants + _variable_order(query, layout, neighbours, allowed)
     level_of = {node: level for level, node in enumerate(order)}
     signatures = query.signatures.tolist()
+    walks, walk_ends = _plan_walks(query, layout, allowed_by_name, level_of)
 
-    levels, runs, n_allowed = [], [], 0
+    levels, runs, n_allowed, n_walks = [], [], 0, 0
     checks: list[tuple[int, int, int, int]] = []
     for level, node in enumerate(order):
-        own = neighbours.get(node, ())
-        arcs = sorted([(level_of[other], kind) for other, kind in own if level_of[other] <= level])
+        arcs = [
+            (level_of[other], kind)
+            for other, kind in neighbours.get(node, ())
+            if level_of[other] <= level and kind != _BY_WALK
+        ]
+        arcs.sort()
         parent, relation = NO_PARENT, 0
         # The latest level is a variable if any is, and a constant is more likely a hub.
         for arc in reversed(arcs if node >= 0 else ()):
@@ -66,8 +82,15 @@ def plan_search(query: Query, layout: Layout, allowed: Mapping[int, Ints]) -> Pl
         if node in allowed:
             own_terms = (n_allowed, n_allowed := n_allowed + len(allowed[node]))
             runs.append(allowed[node])
+        own_walks = (n_walks, n_walks := n_walks + walk_ends.count(level))
+        # Walks are sorted by their source too, so one from this very level comes last.
+        is_guided = level in walk_ends and node >= 0 and walks.walks[own_walks[0]]["source"] < level
+        guide = own_walks[0] if is_guided and parent == NO_PARENT else UNGUIDED
         test = (ANONYMOUS, signatures[node]) if node >= 0 else (~node, 0)
-        levels.append((*test, parent, *span_of(reverse(relation)), *own_checks, *own_terms))
+        span = span_of(reverse(relation))
+        levels.append((*test, parent, *span, *own_checks, *own_terms, *own_walks, guide))
+    joint_filters = query.joint_filters if query.is_whole else ()
+    tested = [level_of[variables[each.name]] for one in joint_filters for each in one.variables]
     links = query.links if query.induced else ()
     triples = [(level_of[tail], relation, level_of[head]) for tail, relation, head in links]
     return Plan(
@@ -75,9 +98,31 @@ def plan_search(query: Query, layout: Layout, allowed: Mapping[int, Ints]) -> Pl
         checks=frozen(np.array(checks, _CHECK)),
         allowed=joined(runs, np.int32),
         triples=frozen(np.array(triples, _TRIPLE)),
+        walks=walks,
+        tested=frozen(np.array(tested, np.int32)),
         injective=query.injective,
         induced=query.induced,
     )
+
+
+def _plan_walks(
+    query: Query, layout: Layout, allowed: Mapping[str, Ints], level_of: Mapping[int, int]
+) -> tuple[Walks, list[int]]:
+    """Each walk leads from the earlier of its ends to the later, whose level is given too."""
+    if not query.walks:
+        return _NO_WALKS, []
+    planned = []
+    for tail, via, head in query.walks:
+        source, end = sorted((level_of[tail], level_of[head]))
+        backward = source != level_of[tail]
+        if isinstance(via, Variable):
+            relations = map(layout.relation_of_term.get, allowed[via.name].tolist())
+            automaton = one_step_automaton([r for r in relations if r is not None], backward)
+        else:
+            automaton = path_automaton(via, backward, query.relations)
+        planned.append((end, source, automaton))
+    planned.sort(key=lambda walk: walk[:2])
+    return numbered([walk[1:] for walk in planned]), [walk[0] for walk in planned]
 
 
 def _neighbours(query: Query, layout: Layout) -> dict[int, set[tuple[int, int]]]:
@@ -87,6 +132,9 @@ def _neighbours(query: Query, layout: Layout) -> dict[int, set[tuple[int, int]]]
         if not (relation == HAS_TYPE and tail >= 0 and ~head in layout.common_types):
             neighbours.setdefault(tail, set()).add((head, relation))
             neighbours.setdefault(head, set()).add((tail, reverse(relation)))
+    for tail, _, head in query.walks:
+        neighbours.setdefault(tail, set()).add((head, _BY_WALK))
+        neighbours.setdefault(head, set()).add((tail, _BY_WALK))
     return neighbours
 
 

@@ -1,5 +1,6 @@
 """A pattern in the numbers of one collection, and the plain part of it that the filters use."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from kgmatch.containment._links import (
     ANY_PREDICATE,
     EITHER_WAY,
     Link,
+    Walk,
     is_loose,
     predicates_required,
     reverse,
@@ -17,21 +19,30 @@ from kgmatch.containment._links import (
 )
 from kgmatch.containment._signatures import WITHOUT_COUNTS, signed
 from kgmatch.jit import Longs, frozen
-from kgmatch.patterns._paths import can_be_empty
-from kgmatch.patterns._pattern import Constant, Node, Pattern, Variable
+from kgmatch.patterns._needs import anchored_nodes
+from kgmatch.patterns._paths import can_be_empty, predicates_in
+from kgmatch.patterns._pattern import Constant, Filter, Node, PathTriple, Pattern, Variable
 from kgmatch.terms._table import TermTable
+
+# Each state of a walk takes a byte for every node of the largest graph.
+_MOST_WALK_STATES = 128
 
 
 class Query(NamedTuple):
     """The pattern implies its `links`, and they imply `plain`: a test of either is sound."""
 
     variables: dict[str, int]
-    """Those at the ends of links, numbered."""
+    """Those at the ends of links and walks, numbered."""
     links: list[Link]
+    walks: list[Walk]
+    relations: dict[Constant, int]
+    """Of the predicates in the walks' paths that some named graph has."""
+    joint_filters: list[Filter]
+    """Those that narrow no single variable, and so test whole embeddings."""
     injective: bool
     induced: bool
     is_whole: bool
-    """Whether the links, with the FILTERs and VALUES on single variables, say everything."""
+    """Whether the links and walks, with the FILTERs and VALUES that they allow, say everything."""
     plain: Collection
     """One graph: the variables, the edges between them and their constant types."""
     signatures: Longs
@@ -79,6 +90,10 @@ class _Numbering:
             raise _AbsentError
         return relation
 
+    def known_relations(self, predicates: Iterable[Constant]) -> dict[Constant, int]:
+        terms = {predicate: self._terms.find(predicate.text) for predicate in predicates}
+        return {p: self._relations[term] for p, term in terms.items() if term in self._relations}
+
 
 def number_query(
     pattern: Pattern, terms: TermTable, layout: Layout, *, injective: bool, induced: bool
@@ -86,7 +101,8 @@ def number_query(
     """None if no named graph can match, since all lack a constant or a predicate."""
     numbering = _Numbering(terms, layout)
     try:
-        links, needed = _links_of(pattern, numbering)
+        links, followed, needed = _links_of(pattern, numbering)
+        walks = _walks_of(pattern, followed, numbering)
     except _AbsentError:
         return None
     variables = numbering.variables
@@ -100,11 +116,16 @@ def number_query(
             if relation >= 0:
                 needed.add(int(layout.vocabulary.predicates[relation >> 2]))
 
-    restricted = [filter_.variables for filter_ in pattern.filters]
-    restricted += [(values.variable,) for values in pattern.values]
+    needed |= {~end for tail, _, head in walks for end in (tail, head) if end < 0}
+
+    restricted = pattern.filters or pattern.values
+    joint_filters = [filter_ for filter_ in pattern.filters if len(filter_.variables) != 1]
+    narrowed = variables.keys() | {via.name for _, via, _ in walks if isinstance(via, Variable)}
+    n_triples = len(pattern.triples) + len(pattern.path_triples) + len(pattern.open_triples)
     is_whole = (
-        len(links) == len(pattern.triples) + len(pattern.path_triples) + len(pattern.open_triples)
-        and all(len(own) == 1 and own[0].name in variables for own in restricted)
+        len(links) + len(followed) == n_triples
+        and all(variable.name in narrowed for variable in _narrowed(pattern))
+        and all(each.name in variables for filter_ in joint_filters for each in filter_.variables)
         and not (induced and pattern.open_triples)
     )
     path_ends = (end for triple in pattern.path_triples for end in triple[::2])
@@ -114,32 +135,63 @@ def number_query(
     return Query(
         variables=variables,
         links=links,
+        walks=walks,
+        relations=numbering.known_relations(p for one in followed for p in predicates_in(one.path)),
+        joint_filters=joint_filters,
         injective=injective,
         induced=induced and not pattern.open_triples,
         is_whole=is_whole,
         plain=plain,
         signatures=signatures if injective else frozen(signatures & WITHOUT_COUNTS),
-        is_plain=is_whole and not restricted and len(plain_links) == len(links),
+        is_plain=is_whole and not (restricted or walks) and len(plain_links) == len(links),
         other_terms=sorted(constants | needed),
         only_shape_matters=not names_nodes,
     )
 
 
-def _links_of(pattern: Pattern, numbering: _Numbering) -> tuple[list[Link], set[int]]:
-    """The links, and the terms that the other paths need."""
+def _links_of(
+    pattern: Pattern, numbering: _Numbering
+) -> tuple[list[Link], list[PathTriple], set[int]]:
+    """The links, the other paths that the backtracker can follow, and terms that paths need."""
     end, relation_of = numbering.end, numbering.relation
     links = [(end(tail), relation_of(label), end(head)) for tail, label, head in pattern.triples]
     links += [(end(tail), ANY_PREDICATE, end(head)) for tail, _, head in pattern.open_triples]
     needed: set[int] = set()
-    for tail, path, head in pattern.path_triples:
+    others = []
+    for triple in pattern.path_triples:
+        tail, path, head = triple
         if predicate := undirected_predicate(path):
             relation = relation_of(predicate)
             either = relation if relation & BOTH_WAYS else relation | EITHER_WAY
             links.append((end(tail), either, end(head)))
-        elif not can_be_empty(path):
+            continue
+        others.append(triple)
+        if not can_be_empty(path):
             ends = (node for node in (tail, head) if isinstance(node, Constant))
             needed.update(map(numbering.term, (*ends, *predicates_required(path))))
-    return links, needed
+    return links, others if _can_follow(pattern, others) else [], needed
+
+
+def _can_follow(pattern: Pattern, triples: list[PathTriple]) -> bool:
+    """Not if an empty path could match a constant that is no node of the graph."""
+    if not triples:
+        return False
+    ends = (end for triple in triples for end in triple[::2] if isinstance(end, Constant))
+    n_states = sum(len(list(predicates_in(triple.path))) + 2 for triple in triples)
+    return n_states <= _MOST_WALK_STATES and anchored_nodes(pattern, set()).issuperset(ends)
+
+
+def _walks_of(pattern: Pattern, followed: list[PathTriple], numbering: _Numbering) -> list[Walk]:
+    narrowed = _narrowed(pattern)
+    steps = [triple for triple in pattern.open_triples if triple.predicate in narrowed]
+    chosen = (*followed, *steps[: _MOST_WALK_STATES // 3])
+    return [(numbering.end(tail), via, numbering.end(head)) for tail, via, head in chosen]
+
+
+def _narrowed(pattern: Pattern) -> set[Variable]:
+    """The variables that have VALUES, or a FILTER of their own."""
+    filtered = {filter_.variables[0] for filter_ in pattern.filters if len(filter_.variables) == 1}
+    return filtered | {values.variable for values in pattern.values}
 
 
 def _as_graph(n_variables: int, links: list[Link]) -> Collection:

@@ -4,23 +4,25 @@ import numpy as np
 
 from kgmatch._deadline import Deadline
 from kgmatch.containment._collection import Collection, relation_of, seek_arc
-from kgmatch.containment._links import Span, reverse, span_of
+from kgmatch.containment._layout import Layout
+from kgmatch.containment._links import ANY_PREDICATE, Span, reverse, span_of
 from kgmatch.containment._query import Query
 from kgmatch.jit import Bytes, Ints, frozen, kernel
 from kgmatch.patterns._evaluation import passing
-from kgmatch.patterns._pattern import Pattern
+from kgmatch.patterns._pattern import Pattern, Variable
 from kgmatch.terms._table import TermTable
 
 
-def listed_terms(pattern: Pattern, query: Query, terms: TermTable) -> dict[int, Ints]:
-    """By variable that has VALUES: its terms, sorted."""
-    allowed: dict[int, Ints] = {}
+def listed_terms(pattern: Pattern, query: Query, terms: TermTable) -> dict[str, Ints]:
+    """By variable that has VALUES: its terms, sorted. A graph needs one of them."""
+    known = query.variables.keys() | _predicate_variables(query)
+    allowed: dict[str, Ints] = {}
     for variable, constants in pattern.values:
-        if (number := query.variables.get(variable.name)) is not None:
+        if (name := variable.name) in known:
             ids = np.unique(
                 np.array([terms.find(constant.text) for constant in constants], np.int32)
             )
-            allowed[number] = np.intersect1d(ids[ids >= 0], allowed.get(number, ids))
+            allowed[name] = np.intersect1d(ids[ids >= 0], allowed.get(name, ids))
     return allowed
 
 
@@ -28,20 +30,30 @@ def allowed_terms(
     pattern: Pattern,
     query: Query,
     terms: TermTable,
-    graphs: Collection,
+    layout: Layout,
     chosen: Ints,
     deadline: Deadline,
-) -> dict[int, Ints]:
+) -> dict[str, Ints]:
     """By restricted variable: its terms, sorted. A FILTER sees only those in the chosen graphs."""
     allowed = listed_terms(pattern, query, terms)
     for filter_ in pattern.filters:
-        if len(filter_.variables) == 1 and filter_.variables[0].name in query.variables:
-            number = query.variables[filter_.variables[0].name]
-            if number not in allowed:
-                allowed[number] = _candidates(query, number, len(terms), graphs, chosen)
-            ids = allowed[number]
-            allowed[number] = ids[passing(filter_, terms, [ids], deadline)]
+        if len(filter_.variables) != 1:
+            continue
+        name = filter_.variables[0].name
+        if name in allowed:
+            ids = allowed[name]
+        elif name in query.variables:
+            ids = _candidates(query, query.variables[name], len(terms), layout.graphs, chosen)
+        elif name in _predicate_variables(query):
+            ids = np.array(sorted(layout.relation_of_term), np.int32)
+        else:
+            continue
+        allowed[name] = ids[passing(filter_, terms, [ids], deadline)]
     return allowed
+
+
+def _predicate_variables(query: Query) -> set[str]:
+    return {via.name for _, via, _ in query.walks if isinstance(via, Variable)}
 
 
 def _candidates(
@@ -53,7 +65,8 @@ def _candidates(
         if variable in (tail, head)
     )
     marks, signature = np.zeros(n_terms, np.uint8), query.signatures[variable]
-    _mark_fitting(graphs, frozen(chosen), signature, span_of(max(relations)), marks)
+    span = span_of(max(relations, default=ANY_PREDICATE))
+    _mark_fitting(graphs, frozen(chosen), signature, span, marks)
     return np.flatnonzero(marks.view(np.bool_)).astype(np.int32)
 
 

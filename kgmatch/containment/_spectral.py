@@ -15,8 +15,8 @@ from kgmatch.spectra._interlacing import (
     VALUES_KEPT,
     Steps,
     Wanted,
-    interlacing,
     count_reaching,
+    interlacing,
     stored_spectra,
     wanted_spectra,
 )

@@ -9,6 +9,7 @@ from kgmatch._deadline import Deadline
 from kgmatch.containment._backtracking import ABSENT, PRESENT, UNDECIDED
 from kgmatch.containment._collection import FIRST_EDGE_RELATION
 from kgmatch.containment._inference import NO_FITTING_JOINT, TOO_SMALL, first_of_shape, states_of
+from kgmatch.containment._joint_filters import judge_by_filters
 from kgmatch.containment._pieces import Pieces
 from kgmatch.containment._plan import plan_search
 from kgmatch.containment._postings import TermPostings, having_any, having_paths, having_terms
@@ -133,15 +134,18 @@ class Inquiry:
     @cached_property
     def _searcher(self) -> Searcher:
         layout, terms = self.tables.layout, self.storage.terms
-        allowed = allowed_terms(
-            self.pattern, self.query, terms, layout.graphs, self.open, self.deadline
-        )
+        allowed = allowed_terms(self.pattern, self.query, terms, layout, self.open, self.deadline)
         plan = plan_search(self.query, layout, allowed)
         return Searcher(plan, layout.most_nodes, self.deadline, self.request.threads)
 
     def _decide_the_rest(self, graphs: Ints, verdicts: Bytes, wanted: int) -> None:
         if not self.query.is_whole:
             verdicts[verdicts == PRESENT] = UNDECIDED
+        elif filters := self.query.joint_filters:
+            fitting, terms, layout = verdicts == PRESENT, self.storage.terms, self.tables.layout
+            verdicts[fitting] = judge_by_filters(
+                filters, terms, self._searcher, layout.graphs, graphs[fitting], self.deadline
+            )
         n_found, counted = 0, 0
         for place in (verdicts == UNDECIDED).nonzero()[0].tolist():
             n_found += int(np.count_nonzero(verdicts[counted:place] == PRESENT))

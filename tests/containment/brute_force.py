@@ -91,7 +91,9 @@ def random_collection(chance, size=30):
             triples = random_graph(chance, nodes[:8], chance.randint(0, 12), classes)
         elif kind < 0.8:
             own = nodes[chance.choice([5, 6]) : 11]
-            triples = chance.choice(cores) | random_graph(chance, own, chance.randint(1, 6), classes)
+            triples = chance.choice(cores) | random_graph(
+                chance, own, chance.randint(1, 6), classes
+            )
         else:
             triples = chance.choice(graphs)
         renamed = dict(zip(nodes, chance.sample(nodes, len(nodes)), strict=True))

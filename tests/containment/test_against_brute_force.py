@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 import kgmatch
-from kgmatch.containment import _pieces, _search, _stages
+from kgmatch.containment import _joint_filters, _pieces, _search, _stages, _walks
 from tests.containment import brute_force
 from tests.containment.brute_force import METHODS, MODES, as_text, numbers
 
@@ -60,12 +60,15 @@ def test_graphs_that_exhaust_their_budget_go_to_the_general_matcher(monkeypatch,
     assert check_collection(100 + steps, 3)["answers"] > 0
 
 
+PATHS = [":p/:q", ":p|:q*", "(:bond|^:p)+/a?", "^(:q/:p?)|:absent"]
+
+
 def extended(chance, pattern):
     """The pattern's text with paths, variable predicates, VALUES and FILTERs mixed in."""
     triples, clauses = [], []
     for number, (tail, predicate, head) in enumerate(pattern[:5]):
         either = f"{predicate}|^{predicate}"
-        others = [either, either, f"?p{number}", f"?p{number}", f"{predicate}+", ":p/:q", ":p|:q*"]
+        others = [either, f"?p{number}", f"?p{number}", f"{predicate}+", f"{predicate}*", *PATHS]
         triples.append((tail, chance.choice(others) if chance.random() < 0.3 else predicate, head))
     variables = sorted({word for triple in triples for word in triple if word[0] == "?"})
     for _ in range(chance.randint(0, 2) if variables else 0):
@@ -78,14 +81,21 @@ def extended(chance, pattern):
                     f'FILTER(STR({one}) < "urn:x:n4")',
                     f"FILTER({one} != :n{chance.randrange(14)})",
                     f"FILTER(STR({one}) <= STR({other}))",
+                    f"FILTER(STR({one}) > STR({other}) || {other} = :q)",
+                    f"FILTER({one} NOT IN (:p, rdf:type))",
+                    f"FILTER({chance.randrange(5)} > 0)",
                 ]
             )
         )
     return " ".join([as_text(triples), *clauses])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_patterns_beyond_plain_triples_agree_with_match_in_each_graph(seed):
+@pytest.mark.parametrize("seed", range(4))
+def test_patterns_beyond_plain_triples_agree_with_match_in_each_graph(seed, monkeypatch):
+    if seed % 2:  # Walks and lists of embeddings run out of room.
+        monkeypatch.setattr(_walks, "MOST_VISITS", 5)
+        monkeypatch.setattr(_joint_filters, "_EMBEDDINGS_TRIED", (1, 2))
+        monkeypatch.setattr(_joint_filters, "_ROWS_PER_BATCH", 4)
     chance = random.Random(seed)
     graphs = brute_force.random_collection(chance, size=12)
     index = kgmatch.build_index(brute_force.load(graphs))
@@ -93,7 +103,7 @@ def test_patterns_beyond_plain_triples_agree_with_match_in_each_graph(seed):
     for _ in range(25):
         text = extended(chance, brute_force.random_pattern(chance, graphs))
         semantics, induced = chance.choice(MODES)
-        options = {"semantics": semantics, "induced": induced and not set("|+/") & set(text)}
+        options = {"semantics": semantics, "induced": induced and not set("|+/*") & set(text)}
         expected = [
             name
             for name in index.names
