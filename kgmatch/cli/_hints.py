@@ -28,7 +28,9 @@ def hint_at_missing_constants(
     for text, is_predicate in missing[:_MOST_HINTS]:
         shown = shorten(text, prefixes)
         if not is_predicate:
-            note(f"hint: {shown} does not occur in the data")
+            is_english = text[-1] == '"' and find(f"{text}@en") >= 0
+            twin = f"; did you mean {shown}@en?" if is_english else ""
+            note(f"hint: {shown} does not occur in the data{twin}")
         elif nearest := _nearest_predicate(storage, text):
             nearest = shorten(nearest, prefixes)
             note(f"hint: the data has no predicate {shown}; did you mean {nearest}?")

@@ -97,7 +97,7 @@ def _check_predicates(groups: list[Group], cursor: Cursor) -> None:
         if variable in predicates and variable in seen:
             raise cursor.error(
                 f"a variable predicate ({_shown(variable)}) that is used twice is not supported; "
-                "give each place its own variable",
+                "give each place its own variable, make both keys, and compare them in a FILTER",
                 token,
             )
         seen.add(variable)

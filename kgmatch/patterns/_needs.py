@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kgmatch.patterns._paths import can_be_empty, predicates_in
-from kgmatch.patterns._pattern import Constant, Node, Pattern
+from kgmatch.patterns._pattern import Call, Constant, Expression, Node, Pattern, Variable
 
 
 def predicates_needed(pattern: Pattern) -> set[str] | None:
@@ -28,12 +28,29 @@ def predicates_named(pattern: Pattern) -> Iterator[Constant]:
 
 
 def nodes_named(pattern: Pattern) -> Iterator[Constant]:
-    """The constant subjects and objects and the terms of VALUES, OPTIONALs too, with repeats."""
+    """The constant subjects and objects, and the terms that VALUES or a FILTER seeks.
+
+    OPTIONALs count too, and there are repeats.
+    """
     for part in (pattern, *pattern.optionals):
         for subject, _, object_ in (*part.triples, *part.path_triples, *part.open_triples):
             yield from (node for node in (subject, object_) if isinstance(node, Constant))
         for values in part.values:
             yield from values.terms
+        for filter_ in part.filters:
+            yield from _sought(filter_.expression)
+
+
+def _sought(expression: Expression) -> Iterator[Constant]:
+    """The IRIs and strings that a variable is to equal. A number has many spellings."""
+    if not isinstance(expression, Call):
+        return
+    name, arguments = expression.name, expression.arguments
+    if name in ("||", "&&"):
+        for argument in arguments:
+            yield from _sought(argument)
+    elif name in ("=", "IN", "SAMETERM") and any(isinstance(a, Variable) for a in arguments):
+        yield from (a for a in arguments if isinstance(a, Constant) and '"^^<' not in a.text)
 
 
 def anchored_nodes(pattern: Pattern, given: set[Node]) -> set[Node]:

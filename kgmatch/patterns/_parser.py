@@ -121,6 +121,8 @@ class GroupParser:
             raise self._cursor.error(
                 "UNDEF is not supported in a pattern; drop the VALUES to allow every term"
             )
+        if self._cursor.token.kind == ",":
+            raise self._cursor.error("VALUES takes no commas; put only spaces between its terms")
         return self._reader.read_constant(wanted)
 
     def _optional(self, keyword: Token) -> None:

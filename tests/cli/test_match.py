@@ -148,6 +148,7 @@ def test_no_match_is_an_answer(cli, library):
         ("?p :alice ?a", "no predicate :alice\n"),
         ("?p dc:creator :zoe", ":zoe does not occur in the data\n"),
         ('?p dc:title "\\u001B"', '"\\u001B" does not occur in the data\n'),
+        ("?p dc:creator ?a FILTER(?a IN (:zoe, 7))", ":zoe does not occur in the data\n"),
         ("?p dc:title 1, 2, 3, 4, 5, 6, 7", "lacks 2 more of the pattern's constants\n"),
     ],
 )
@@ -155,6 +156,12 @@ def test_a_missing_constant_gets_a_hint(cli, library, pattern, hint):
     status, out, err = cli("match", library, "-p", pattern, "--count")
     assert (status, out) == (0, "0\n")
     assert err.endswith(hint)
+
+
+@pytest.mark.parametrize("pattern", ['?x :name "Rome"', '?x :name ?n FILTER(?n = "Rome")'])
+def test_a_forgotten_language_tag_gets_a_hint(cli, turtle, pattern):
+    err = cli("match", turtle(':rome :name "Rome"@en .'), "-p", pattern).err
+    assert '"Rome" does not occur in the data; did you mean "Rome"@en?' in err
 
 
 def test_bad_lines_are_an_error_or_are_counted(cli, tmp_path):
