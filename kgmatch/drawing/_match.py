@@ -7,12 +7,11 @@ from kgmatch.drawing._picture import Arrow, Box, Picture
 from kgmatch.matching._match import Match
 from kgmatch.matching._matches import Matches
 from kgmatch.matching._preview import short_names
-from kgmatch.patterns._pattern import Constant, Node, Path, Pattern, Variable
+from kgmatch.patterns._pattern import Constant, Node, Pattern, Variable
 from kgmatch.patterns._spelling import expression_text, path_text
 from kgmatch.terms._display import counted, shorten
 
 _MEMBERS_SHOWN = 6
-_PREDICATES_SHOWN = 3
 
 
 def picture_of_match(match: Match) -> Picture:
@@ -36,16 +35,21 @@ class _Sketch:
         for part in (self._pattern, *self._pattern.optionals):
             is_optional = part is not self._pattern
             for subject, verb, object_ in (*part.triples, *part.path_triples, *part.open_triples):
-                for node in (subject, object_):
+                nodes = [subject, object_]
+                if isinstance(verb, Variable):
+                    label = f"?{verb.name}"
+                    nodes += [verb] if self._match is not None else []
+                else:
+                    label = path_text(verb, self._prefixes)
+                for node in nodes:
                     if node not in places:
                         places[node] = len(boxes)
                         boxes.append(self._box(node)._replace(is_optional=is_optional))
-                label = self._label(verb)
                 arrows.append(Arrow(places[subject], places[object_], label, True, is_optional))
             remarks += ["OPTIONAL: " * is_optional + text for text in self._conditions(part)]
-        if self._keys and len(self._keys) < len(self._pattern.all_variables):
-            title += f", by {', '.join(f'?{key}' for key in self._keys)}"
-        return Picture(title, boxes, arrows, runs_across=len(boxes) < 3, remarks=remarks)
+        # Boxes are wider than they are high, so only a shallow pattern runs across.
+        is_shallow = len({arrow.source for arrow in arrows}) <= 2
+        return Picture(title, boxes, arrows, runs_across=is_shallow, remarks=remarks)
 
     def _box(self, node: Node) -> Box:
         if isinstance(node, Constant):
@@ -57,22 +61,14 @@ class _Sketch:
             return Box([f"?{name}"], is_marked=name in self._keys)
         if name in self._keys:
             term = int(match._batch.key_column(name)[match._row])
-            lines = box_for(self._storage, term, self._prefixes).lines
-            return Box(lines, is_marked=True, heading=f"?{name}")
+            short_name, *remarks = box_for(self._storage, term, self._prefixes).lines
+            lines = [short_name, *(f"({remark})" for remark in remarks)]
+            return Box(lines, is_marked=True, heading=f"?{name}: key")
         size = int(match._batch.set_sizes(name)[match._row])
-        heading = f"?{name}: {counted(size, 'term')}"
-        return Box(self._terms(name, _MEMBERS_SHOWN), heading=heading)
-
-    def _label(self, verb: Node | Path) -> str:
-        if not isinstance(verb, Variable):
-            return path_text(verb, self._prefixes)
-        terms = ", ".join(self._terms(verb.name, _PREDICATES_SHOWN))
-        return f"?{verb.name}: {terms}" if terms else f"?{verb.name}"
-
-    def _terms(self, name: str, most: int) -> list[str]:
-        if (match := self._match) is None:
-            return []
-        return short_names(match._terms, match._batch, match._row, name, most, self._prefixes)
+        members = short_names(
+            match._terms, match._batch, match._row, name, _MEMBERS_SHOWN, self._prefixes
+        )
+        return Box(members, heading=f"?{name}: {counted(size, 'term')}")
 
     def _conditions(self, part: Pattern) -> Iterator[str]:
         for variable, terms in part.values:

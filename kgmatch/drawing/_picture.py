@@ -10,6 +10,7 @@ from kgmatch.terms._display import printable
 
 _LINE_WIDTH = 32
 _MOST_LINES = 4
+_INCHES_PER_CHARACTER = 0.09
 
 
 class Box(NamedTuple):
@@ -46,15 +47,19 @@ class Picture:
 
 def to_dot(picture: Picture) -> str:
     """Text of the data occurs only in labels, escaped: never in names or as markup."""
-    caption = _label([picture.caption, *picture.remarks], 70)
+    caption = _label([picture.caption, *picture.remarks, " "], 70)
+    # Only the `dot` layout makes room for an arrow's label by itself.
+    longest = min(max((len(arrow.label) for arrow in picture.arrows), default=0), _LINE_WIDTH)
+    gap = 0.5 + _INCHES_PER_CHARACTER * longest
     lines = [
         "digraph {",
         f"  layout={picture.layout}; rankdir={'LR' if picture.runs_across else 'TB'}",
-        '  overlap=scale; sep="+14"; mindist=0.5; nodesep=0.3; ranksep=0.35; pad=0.2',
+        f'  overlap=scale; sep="+14"; mindist={gap:.1f}; nodesep=0.3; ranksep=0.35; pad=0.2',
         f"  fontname=Helvetica; fontsize=13; labelloc=t; label={caption}",
         '  node [shape=box, style="rounded,filled", color="#5b6b7b", fillcolor="#eef2f6",',
         '        fontname=Helvetica, fontsize=11, margin="0.12,0.06", width=0.5, height=0.35]',
-        '  edge [color="#5b6b7b", fontname=Helvetica, fontsize=10, arrowsize=0.7]',
+        '  edge [color="#5b6b7b", fontname=Helvetica, fontsize=10, arrowsize=0.7,',
+        f"        len={gap + 0.5:.1f}]",
     ]
     for number, box in enumerate(picture.boxes):
         look = ', fillcolor="#ffe3a3", penwidth=2' if box.is_marked else ""

@@ -41,7 +41,10 @@ def _integers(lexical: pa.Array) -> pa.Array:
 
 
 def _floats(lexical: pa.Array) -> pa.Array:
-    return _checked(lexical, f"{_DECIMAL}([eE][-+]?[0-9]+)?|[-+]?INF|NaN").cast(pa.float64())
+    values = _checked(lexical, f"{_DECIMAL}([eE][-+]?[0-9]+)?|[-+]?INF|NaN").cast(pa.float64())
+    if pc.any(pc.and_not(pc.is_inf(values), pc.ends_with(lexical, "INF"))).as_py():
+        raise pa.ArrowInvalid("too large")
+    return values
 
 
 def _numbers(lexical: pa.Array) -> pa.Array:
