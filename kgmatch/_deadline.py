@@ -15,28 +15,35 @@ class Deadline:
         self._timeout = timeout
         self._started = _clock()
 
+    def used(self) -> float:
+        return _clock() - self._started
+
     def passed(self) -> bool:
-        return self._timeout is not None and _clock() - self._started > self._timeout
+        return self._timeout is not None and self.used() > self._timeout
 
     def remaining(self) -> float | None:
         """A valid timeout for a part of the work, even when the time is up."""
-        return self._timeout and max(self._timeout - (_clock() - self._started), 1e-9)
+        return self._timeout and max(self._timeout - self.used(), 1e-9)
 
     def check(self) -> None:
         if self.passed():
-            raise TimeLimitError(
-                f"gave up after the timeout of {self._timeout:g} s, so the answer is incomplete; "
-                "raise the timeout, set a limit or narrow the question"
-            )
+            raise timed_out(self._timeout)
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
         """Stop the clock while the caller has control."""
-        used = _clock() - self._started
+        used = self.used()
         try:
             yield
         finally:
             self._started = _clock() - used
+
+
+def timed_out(timeout: float | None) -> TimeLimitError:
+    return TimeLimitError(
+        f"gave up after the timeout of {timeout:g} s, so the answer is incomplete; "
+        "raise the timeout, set a limit or narrow the question"
+    )
 
 
 def _clock() -> float:

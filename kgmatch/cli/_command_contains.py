@@ -44,6 +44,7 @@ Count = Annotated[bool, typer.Option("--count", help="Print only the number of g
 
 
 def command(
+    context: typer.Context,
     data: options.Data,
     pattern: options.PatternText = None,
     file: options.PatternFile = None,
@@ -57,6 +58,7 @@ def command(
     limit: options.Limit = None,
     timeout: options.Timeout = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     input_format: options.InputFormat = None,
     skip_bad_lines: options.SkipBadLines = False,
     graph_per_file: options.GraphPerFile = False,
@@ -80,6 +82,7 @@ def command(
     from kgmatch.containment._request import checked_request
     from kgmatch.graph._graph import Graph
     from kgmatch.graph._saved_file import is_saved
+    from kgmatch.graph._shard_folder import is_sharded
     from kgmatch.patterns._parser import parse_pattern
 
     text = inputs.read_text(pattern, file, "-p", data)
@@ -95,23 +98,32 @@ def command(
     scan = request._replace(method="scan")
     rehearse(text, lambda empty, parsed: containing_parsed(Graph(empty), parsed, scan))
 
-    if len(data) == 1 and is_saved(data[0]) and not (input_format or graph_per_file):
+    is_one_as_it_is = len(data) == 1 and not (input_format or graph_per_file)
+    shards = None
+    if scheduler is not None or (is_one_as_it_is and is_sharded(data[0])):
+        from kgmatch.cli._cluster import ShardsAsData
+
+        shards = ShardsAsData(context, data, is_one_as_it_is, scheduler, timeout, threads)
+        graph = shards.prefixes_only()
+    elif is_one_as_it_is and is_saved(data[0]):
         graph = graph_with_any_index(data[0])
     else:
         graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
-    storage = graph._storage
     all_prefixes = inputs.prefixes_of(graph, given_prefixes, text)
     parsed = parse_pattern(text, all_prefixes)
-    found = containing_parsed(graph, parsed, request)
+    if shards:
+        found, n_graphs, storage = shards.ask(parsed, request)
+    else:
+        found, storage = containing_parsed(graph, parsed, request), graph._storage
+        n_graphs = len(storage.graphs.names)
 
-    n_graphs = len(storage.graphs.names)
     if not n_graphs:
         note("hint: the data has no named graphs; --graph-per-file makes one of each file")
     hint_at_missing_constants(storage, parsed, all_prefixes)
     if count:
         emit(f"{len(found)}\n")
     else:
-        rows = ([name] for name in storage.terms.texts(found._names))
+        rows = ([name] for name in found._terms.texts(found._names))
         write_rows(["graph"], rows, output_format, all_prefixes)
         if output_format == "table":
             reason = " (the --limit)" if len(found) == limit else ""

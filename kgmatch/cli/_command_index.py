@@ -12,7 +12,19 @@ from kgmatch.errors import KgmatchError
 Output = Annotated[
     str,
     typer.Option(
-        "-o", "--output", metavar="FILE", show_default=False, help="The .kgm file to write."
+        "-o",
+        "--output",
+        metavar="FILE",
+        show_default=False,
+        help="The .kgm file to write, or with --shards the folder.",
+    ),
+]
+Shards = Annotated[
+    int | None,
+    typer.Option(
+        "--shards",
+        metavar="N",
+        help="Spread the named graphs over N files, so that no process holds them all. Uses Dask.",
     ),
 ]
 
@@ -20,6 +32,8 @@ Output = Annotated[
 def command(
     data: options.Data,
     output: Output,
+    shards: Shards = None,
+    scheduler: options.Scheduler = None,
     input_format: options.InputFormat = None,
     skip_bad_lines: options.SkipBadLines = False,
     graph_per_file: options.GraphPerFile = False,
@@ -34,11 +48,20 @@ def command(
     \b
     Make each Turtle file a named graph:
       kgmatch index pathways/ --graph-per-file -o pathways.kgm
+
+    \b
+    Index more than fits into memory, on a Dask cluster:
+      kgmatch index dumps/ -o compounds/ --shards 200 --scheduler tcp://10.0.0.5:8786
     """
     from kgmatch.cli import _inputs as inputs
     from kgmatch.cli._stderr import counted, note
     from kgmatch.containment._api import build_index, save
 
+    if shards is not None or scheduler is not None:
+        from kgmatch.cli._cluster import build_shards
+
+        build_shards(data, output, shards, scheduler, input_format, skip_bad_lines, graph_per_file)
+        return
     _check_output(output)
     index = build_index(inputs.read_data(data, input_format, skip_bad_lines, graph_per_file))
     save(index, output)

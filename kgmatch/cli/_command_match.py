@@ -52,6 +52,7 @@ Draw = Annotated[
 
 
 def command(
+    context: typer.Context,
     data: options.Data,
     pattern: options.PatternText = None,
     file: options.PatternFile = None,
@@ -67,6 +68,7 @@ def command(
     limit: options.Limit = None,
     timeout: options.Timeout = None,
     threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
     input_format: options.InputFormat = None,
     skip_bad_lines: options.SkipBadLines = False,
     graph_per_file: options.GraphPerFile = False,
@@ -111,6 +113,10 @@ def command(
         threads=threads,
     )
     rehearse(text, find)
+    if scheduler is not None:
+        from kgmatch.cli._cluster import matcher_on
+
+        find = functools.partial(matcher_on(context, data, scheduler), **find.keywords)
 
     graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
     all_prefixes = inputs.prefixes_of(graph, given_prefixes, text)

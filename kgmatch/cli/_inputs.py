@@ -35,9 +35,7 @@ def read_data(
     if data.count(STDIN) > 1:
         raise KgmatchError("DATA names stdin (-) twice, but it can be read only once")
     sources = [_stdin() if name == STDIN else name for name in data]
-    if _are_graph_sets(data, input_format):
-        if graph_per_file:
-            raise KgmatchError("a graph set has named graphs already; leave out --graph-per-file")
+    if are_graph_sets(data, input_format, graph_per_file):
         return graphsets.load(sources, format=input_format and input_format.lower())
     graph = load(
         sources[0] if len(sources) == 1 else sources,
@@ -48,6 +46,12 @@ def read_data(
     if graph.skipped:
         note(f"note: skipped {counted(graph.skipped, 'bad line')}")
     return graph
+
+
+def are_graph_sets(data: Sequence[str], input_format: str | None, graph_per_file: bool) -> bool:
+    if (are_sets := _are_graph_sets(data, input_format)) and graph_per_file:
+        raise KgmatchError("a graph set has named graphs already; leave out --graph-per-file")
+    return are_sets
 
 
 def _are_graph_sets(data: Sequence[str], input_format: str | None) -> bool:

@@ -19,7 +19,7 @@ Data = Annotated[
         metavar="DATA",
         show_default=False,
         help="RDF files (plain, compressed or in archives), folders, a saved .kgm file, "
-        "a gSpan, GFU or TU graph set, or - for stdin.",
+        "a folder of shards, a gSpan, GFU or TU graph set, or - for stdin.",
     ),
 ]
 InputFormat = Annotated[
@@ -91,6 +91,14 @@ Threads = Annotated[
     int | None,
     typer.Option(
         "--threads", metavar="N", help="Threads to search with. One per core if not given."
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Work on this Dask cluster, whose workers must see the same files.",
     ),
 ]
 Format = Annotated[

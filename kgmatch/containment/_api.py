@@ -3,8 +3,10 @@
 import logging
 import os
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kgmatch._arguments import checked_prefixes
 from kgmatch._deadline import Deadline
@@ -19,6 +21,7 @@ from kgmatch.graph._graph import Graph
 from kgmatch.graph._load import Source, is_host, storage_of
 from kgmatch.graph._saved import properties_of, sections_of
 from kgmatch.graph._saved_file import SavedFile, is_saved, write_file
+from kgmatch.graph._shard_folder import is_sharded, read_manifest
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints
 from kgmatch.patterns._evaluation import check_filters
@@ -26,6 +29,9 @@ from kgmatch.patterns._needs import predicates_needed
 from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
 from kgmatch.terms._table import Origin
+
+if TYPE_CHECKING:
+    from kgmatch.containment._shards import ShardedIndex
 
 __all__ = ["Containment", "Index", "build_index", "containing", "load_index", "save"]
 
@@ -87,6 +93,9 @@ def containing(
         threads=threads,
     )
     given_prefixes = checked_prefixes(prefixes)
+    if (shards := _sharded(graph_or_index)) is not None:
+        parsed = parse_pattern(pattern, given_prefixes, shards._manifest.prefixes)
+        return shards._containing(parsed, request)
     # A host is read twice: for its prefixes, and then for the triples that the pattern needs.
     is_live = is_host(graph_or_index)
     graph = (
@@ -127,10 +136,20 @@ def graph_with_any_index(source: Source) -> Graph:
     """A `graph` argument as a Graph: an Index if it is one, or names a file that holds one."""
     if isinstance(source, Graph):
         return source
+    if (shards := _sharded(source)) is not None:
+        return shards
     if not is_saved(source):
         return Graph(storage_of(source))
     storage, tables = read_index(SavedFile.open(source))
     return Graph(storage) if tables is None else Index(storage, tables)
+
+
+def _sharded(source: Source) -> "ShardedIndex | None":
+    from kgmatch.containment._shards import ShardedIndex  # It builds on this module.
+
+    if isinstance(source, ShardedIndex):
+        return source
+    return ShardedIndex(read_manifest(source)) if is_sharded(source) else None
 
 
 def build_index(graph: Source) -> Index:
@@ -153,21 +172,29 @@ def save(graph_or_index: Source, path: str | os.PathLike[str]) -> None:
         OSError: The file could not be written.
     """
     _check_path(path)
-    graph = graph_with_any_index(graph_or_index)
+    write_file(path, *contents_of(graph_with_any_index(graph_or_index)))
+
+
+def contents_of(graph: Graph) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
     properties, sections = properties_of(graph._storage), sections_of(graph._storage)
     if isinstance(graph, Index):
         properties["index"] = INDEX_VERSION
         sections |= index_sections(graph._tables)
-    write_file(path, properties, sections)
+    return properties, sections
 
 
 def load_index(path: str | os.PathLike[str]) -> Index:
     """Open a saved file. If it holds no index that this release can use, one is built in memory.
 
+    A folder of shards opens too. `containing` then searches them one by one, and anything else
+    first joins them in memory.
+
     Raises:
         LoadError: The file is missing, cut off, altered, of another kind or of a newer format.
     """
     _check_path(path)
+    if (shards := _sharded(path)) is not None:
+        return shards
     storage, tables = read_index(SavedFile.open(path))
     if tables is None:
         logging.getLogger("kgmatch").warning(

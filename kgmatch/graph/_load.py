@@ -30,7 +30,7 @@ def load(
         source: A path, a folder, ``"-"`` for stdin, an open binary file, or a list of those; an
             rdflib Graph or Dataset; a pyoxigraph Store; or an iterable of either library's
             triples or quads. Files may be packed with gzip, bzip2, xz, zip or tar. The path of a
-            saved `.kgm` file is mapped into memory.
+            saved `.kgm` file is mapped into memory, and a folder of shards is joined in memory.
         format: ``ntriples``, ``nquads``, ``turtle``, ``trig``, ``n3``, ``rdfxml`` or ``jsonld``.
             By default each file's content and name decide.
         on_error: With ``"skip"``, a bad line is passed over and counted in `Graph.skipped`.
@@ -90,7 +90,11 @@ def _storage_of_object(source: Source, predicates: Collection[str] | None) -> St
 def _storage_of_files(
     sources: list[Any], format_name: str | None, skips: bool, graph_per_file: bool
 ) -> Storage:
-    if len(sources) == 1 and _is_saved(sources[0]):
+    from kgmatch.graph._shard_folder import is_sharded, read_manifest
+
+    has_shards = len(sources) == 1 and is_sharded(sources[0])
+    if has_shards or (len(sources) == 1 and _is_saved(sources[0])):
+        from kgmatch.graph._portions import joined_shards
         from kgmatch.graph._saved import open_storage
 
         if graph_per_file or format_name is not None:
@@ -98,7 +102,7 @@ def _storage_of_files(
                 f"{sources[0]} is a saved graph, so its graphs and format are settled; "
                 "leave out graph_per_file and format"
             )
-        return open_storage(sources[0])
+        return joined_shards(read_manifest(sources[0])) if has_shards else open_storage(sources[0])
 
     from kgmatch.graph._files._formats import format_named
     from kgmatch.graph._files._reader import FileReader

@@ -15,6 +15,7 @@ from kgmatch._arguments import did_you_mean
 from kgmatch.errors import LoadError
 from kgmatch.graph._files._documents import Document, checked, unpacked, warn
 from kgmatch.graph._files._streams import Stream, blocks_of
+from kgmatch.graph._shard_folder import is_sharded
 
 STDIN = "-"
 
@@ -108,6 +109,8 @@ def _files_under(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
     """In order of name. A link to a folder above would repeat files without end."""
     if (real := folder.resolve()) in ancestors:
         return
+    if is_sharded(folder):
+        raise LoadError(f"{folder} is a folder of shards; give its own path, and no other data")
     for path in sorted(checked(_entries(folder), str(folder))):
         if path.is_dir():
             if path.name not in (".git", ".hg", ".svn"):

@@ -1,0 +1,162 @@
+"""What `--shards`, `--scheduler` and a folder of shards as DATA mean to the commands."""
+
+import contextlib
+import functools
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+
+import typer
+
+from kgmatch._arguments import checked_threads
+from kgmatch._extras import require
+from kgmatch.cli._inputs import are_graph_sets
+from kgmatch.cli._stderr import note
+from kgmatch.cluster._api import index_on, match_on, planned_build
+from kgmatch.cluster._tasks import Client
+from kgmatch.containment._request import Request
+from kgmatch.containment._result import Containment
+from kgmatch.containment._shards import ShardedIndex, open_shard
+from kgmatch.errors import KgmatchError
+from kgmatch.graph._builder import Builder
+from kgmatch.graph._graph import Graph
+from kgmatch.graph._saved_file import is_saved
+from kgmatch.graph._shard_folder import Manifest, Shard, is_sharded, read_manifest
+from kgmatch.graph._storage import Storage
+from kgmatch.matching._matches import Matches
+from kgmatch.patterns._needs import nodes_named
+from kgmatch.patterns._pattern import Pattern
+from kgmatch.terms._display import counted
+from kgmatch.terms._table import Origin, comparable
+from kgmatch_adapters import graphsets
+
+_SECONDS_TO_CONNECT = 10
+_LOOPBACK = "127.0.0.1"
+
+
+@contextlib.contextmanager
+def connected(scheduler: str | None) -> Iterator[Client]:
+    """Without an address, to a new cluster with a process for each core of this machine."""
+    require("cluster", "--scheduler" if scheduler else "--shards", "distributed")
+    import distributed
+
+    with contextlib.ExitStack() as stack:
+        target: Any = scheduler
+        if scheduler is None:
+            target = stack.enter_context(local_cluster(checked_threads(None)))
+        try:
+            client = distributed.Client(target, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise KgmatchError(
+                f"--scheduler {scheduler}: cannot connect ({error}); give the address that "
+                "`dask scheduler` prints, such as tcp://10.0.0.5:8786"
+            ) from None
+        stack.callback(client.close)
+        yield client
+
+
+def local_cluster(n_workers: int, memory_limit: int | str = "auto") -> Any:
+    """Nothing in it listens beyond the loopback address."""
+    import distributed
+
+    return distributed.LocalCluster(
+        n_workers=n_workers,
+        threads_per_worker=1,
+        memory_limit=memory_limit,
+        host=_LOOPBACK,
+        silence_logs=logging.CRITICAL,  # A task's error comes back to us anyway.
+        dashboard_address=None,
+        # Even without a dashboard there is a health page, by default on a fixed port.
+        scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+    )
+
+
+def build_shards(
+    data: Sequence[str],
+    folder: str,
+    n_shards: int | None,
+    scheduler: str | None,
+    input_format: str | None,
+    skip_bad_lines: bool,
+    graph_per_file: bool,
+) -> None:
+    if n_shards is None:
+        raise KgmatchError("--scheduler builds a folder of shards; add --shards N")
+    if folder == "-":
+        raise KgmatchError("-o -: with --shards, name a folder")
+    reader = None
+    if are_graph_sets(data, input_format, graph_per_file):
+        reader = functools.partial(
+            graphsets.load_each, format=input_format and input_format.lower()
+        )
+        input_format, skip_bad_lines = None, False
+    on_error = "skip" if skip_bad_lines else "raise"
+    build = planned_build(data, folder, n_shards, input_format, on_error, graph_per_file, reader)
+    with connected(scheduler) as client:
+        manifest = build.run(client)
+    if manifest.skipped:
+        note(f"note: skipped {counted(manifest.skipped, 'bad line')}")
+    graphs, shards = counted(manifest.total.graphs, "named graph"), counted(n_shards, "shard")
+    note(f"saved {counted(manifest.total.quads, 'quad')} in {graphs} to {shards} in {folder}")
+
+
+def matcher_on(
+    context: typer.Context, data: Sequence[str], scheduler: str
+) -> Callable[..., Matches]:
+    """Stands in for `match_parsed`. The command's `context` closes the connection."""
+    if len(data) > 1 or not is_saved(data[0]):
+        raise KgmatchError("with --scheduler, DATA is one .kgm file; `kgmatch index` writes one")
+    client = context.with_resource(connected(scheduler))
+    return lambda _storage, pattern, **options: match_on(client, data[0], pattern, **options)
+
+
+class ShardsAsData:
+    """Gives `kgmatch contains` what it needs of a graph, without joining the shards."""
+
+    def __init__(
+        self,
+        context: typer.Context,
+        data: Sequence[str],
+        is_one_as_it_is: bool,
+        scheduler: str | None,
+        timeout: float | None,
+        threads: int | None,
+    ) -> None:
+        if not is_one_as_it_is or not is_sharded(data[0]):
+            raise KgmatchError(
+                "with --scheduler, DATA is one folder that `kgmatch index --shards` wrote, "
+                "without --input-format or --graph-per-file"
+            )
+        self._index = ShardedIndex(read_manifest(data[0]))
+        self._threads = threads
+        if scheduler is not None:
+            self._index = index_on(context.with_resource(connected(scheduler)), data[0], timeout)
+            self._threads = threads or 1
+
+    def prefixes_only(self) -> Graph:
+        builder = Builder()
+        builder.prefixes.update(self._index._manifest.prefixes)
+        return Graph(builder.build())
+
+    def ask(self, pattern: Pattern, request: Request) -> tuple[Containment, int, Storage]:
+        """The answer, the number of graphs, and enough of the data for hints."""
+        request = request._replace(threads=self._threads or request.threads)
+        found = self._index._containing(pattern, request)
+        nodes, builder = [constant.text for constant in nodes_named(pattern)], Builder()
+        for predicates, known in self._index._from_each_shard(functools.partial(_words, nodes)):
+            ids = builder.add_terms(predicates)
+            builder.add_ids(ids, ids, ids)
+            builder.add_terms(known)
+        return found, self._index._manifest.total.graphs, builder.build()
+
+
+def _words(
+    nodes: list[str], manifest: Manifest, shards: Iterable[Shard]
+) -> list[tuple[list[str], list[str]]]:
+    """All the predicates of some shards, and those of the nodes that they have."""
+    predicates, known = set(), set()
+    for shard in shards:
+        storage = open_shard(shard, manifest)[0]._storage
+        predicates.update(storage.terms.texts(storage.union.predicates))
+        known.update(comparable(n, Origin.FILES) for n in nodes if storage.terms.find(n) >= 0)
+    return [(sorted(predicates), sorted(known))]

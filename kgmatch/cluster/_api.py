@@ -1,0 +1,201 @@
+"""`build`, `containing` and `match`: their arguments checked."""
+
+import dataclasses
+import functools
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from kgmatch._arguments import _whole_number, checked_choice, checked_flag, checked_prefixes
+from kgmatch.cluster._building import Build
+from kgmatch.cluster._slices import Question
+from kgmatch.cluster._sources import Reader, Settings
+from kgmatch.cluster._streaming import OnCluster
+from kgmatch.cluster._tasks import Client, check_client, fan_out
+from kgmatch.containment import _api as containment
+from kgmatch.containment._open_files import Opened, opened
+from kgmatch.containment._result import Containment
+from kgmatch.containment._shards import ShardedIndex
+from kgmatch.errors import KgmatchError
+from kgmatch.graph._files._formats import format_named
+from kgmatch.graph._shard_folder import MAX_SHARDS, is_sharded, read_manifest
+from kgmatch.matching._api import match_parsed
+from kgmatch.matching._matches import Matches
+from kgmatch.patterns._parser import parse_pattern
+from kgmatch.patterns._pattern import Pattern
+from kgmatch.terms._table import Origin
+
+PathName = str | os.PathLike[str]
+
+
+def build(
+    sources: PathName | Iterable[PathName],
+    folder: PathName,
+    *,
+    shards: int,
+    client: Client,
+    format: str | None = None,
+    on_error: str = "raise",
+    graph_per_file: bool = False,
+    reader: Reader | None = None,
+) -> None:
+    """Spread the named graphs of some files over saved indexes, none of which holds them all.
+
+    A graph's triples may be in any of the files. The folder answers as ``load(sources)`` would,
+    with the same names in the same order. Its manifest is written last, and until then an earlier
+    build in the folder stays usable. Running it again reuses whatever is finished and unchanged.
+
+    Args:
+        sources: A path or a list of paths, of files and folders as `kgmatch.load` takes them.
+        folder: A new or empty folder, or that of an earlier build.
+        shards: How many to make, at most 100,000. A worker's thread holds one at a time.
+        client: A `distributed.Client`, whose workers see all these paths as this process does.
+        format: As for `kgmatch.load`, as are `on_error` and `graph_per_file`.
+        reader: For data that is not RDF: a function from the list of paths to an iterable of
+            Graphs, such as `kgmatch_adapters.graphsets.load_each`. One worker runs it.
+
+    Raises:
+        LoadError: A source is missing or broken.
+        LimitError: The cluster was lost, or a shard is too large for the workers.
+    """
+    planned = planned_build(sources, folder, shards, format, on_error, graph_per_file, reader)
+    check_client(client)
+    planned.run(client)
+
+
+def containing(
+    folder: PathName,
+    pattern: str,
+    *,
+    client: Client,
+    semantics: str = "isomorphism",
+    induced: bool = False,
+    method: str = "auto",
+    prefixes: Mapping[str, str] | None = None,
+    limit: int | None = None,
+    timeout: float | None = None,
+    threads: int | None = None,
+) -> Containment:
+    """What `kgmatch.containing` gives, with the shards of a `build` searched on the workers.
+
+    `stages` are summed over the shards. `timeout` bounds the time that each worker's thread
+    searches. `threads` is for each of Dask's threads, and by default 1.
+
+    Raises:
+        LoadError: A shard or the manifest is missing or damaged.
+        LimitError: The timeout passed, or the cluster was lost.
+    """
+    check_client(client)
+    return containment.containing(
+        index_on(client, folder, timeout),
+        pattern,
+        semantics=semantics,
+        induced=induced,
+        method=method,
+        prefixes=prefixes,
+        limit=limit,
+        timeout=timeout,
+        threads=1 if threads is None else threads,
+    )
+
+
+def match(
+    saved_path: PathName,
+    pattern: str,
+    keys: str | Iterable[str] = (),
+    *,
+    client: Client,
+    semantics: str = "hybrid",
+    exclusive: bool = True,
+    induced: bool = False,
+    in_graph: object = None,
+    prefixes: Mapping[str, str] | None = None,
+    limit: int | None = None,
+    timeout: float | None = None,
+    threads: int | None = None,
+) -> Matches:
+    """What `kgmatch.match` gives, in the same order, with the search split over the workers.
+
+    Each worker maps the whole `.kgm` file, as does this process to decode terms. Matches are
+    fetched as they are asked for, so the client must stay open. `timeout` bounds the time that
+    each worker's thread searches. `threads` has no effect: all of Dask's threads are used.
+
+    Raises:
+        LoadError: The file is missing or damaged, or changes during a pass.
+        LimitError: During a pass: the timeout passed, or the cluster was lost.
+    """
+    check_client(client)
+    storage = opened_for_matching(saved_path).storage
+    for_rdflib = storage.terms.origin is Origin.RDFLIB
+    parsed = parse_pattern(
+        pattern, checked_prefixes(prefixes), storage.prefixes, for_rdflib=for_rdflib
+    )
+    return match_on(
+        client,
+        saved_path,
+        parsed,
+        keys=keys,
+        semantics=semantics,
+        exclusive=exclusive,
+        induced=induced,
+        in_graph=in_graph,
+        limit=limit,
+        timeout=timeout,
+        threads=threads,
+    )
+
+
+def match_on(client: Client, saved_path: PathName, pattern: Pattern, **options: Any) -> Matches:
+    """The options are those of `match_parsed`."""
+    file, storage, _ = opened_for_matching(saved_path)
+    here = match_parsed(storage, pattern, **options)
+    meaning = {name: options[name] for name in ("semantics", "exclusive", "induced")}
+    # A named graph of rdflib would take its whole store along.
+    in_graph = getattr(options["in_graph"], "identifier", options["in_graph"])
+    meaning |= {"keys": here.keys if options["semantics"] == "hybrid" else (), "in_graph": in_graph}
+    question = Question(uuid.uuid4().hex, Path(file.name), file.checksum, pattern, meaning)
+    job = dataclasses.replace(here._job, elsewhere=OnCluster(client, question))
+    return Matches(storage, pattern, job)
+
+
+def planned_build(
+    sources: Any,
+    folder: PathName,
+    shards: int,
+    format: str | None,
+    on_error: str,
+    graph_per_file: bool,
+    reader: Reader | None,
+) -> Build:
+    n_shards = _whole_number("shards", shards, least=1)
+    if n_shards > MAX_SHARDS:
+        raise KgmatchError(f"shards must be at most {MAX_SHARDS:,}, not {n_shards:,}")
+    if format is not None:
+        format_named(format)
+    if reader is not None and not callable(reader):
+        raise KgmatchError(f"reader must be a function, not {reader!r:.80}")
+    skips = checked_choice("on_error", on_error, ("raise", "skip")) == "skip"
+    settings = Settings(n_shards, format, skips, checked_flag("graph_per_file", graph_per_file))
+    return Build(sources, _checked_path("folder", folder), settings, reader)
+
+
+def index_on(client: Client, folder: PathName, timeout: float | None) -> ShardedIndex:
+    manifest = read_manifest(_checked_path("folder", folder))
+    return ShardedIndex(manifest, functools.partial(fan_out, client, timeout))
+
+
+def opened_for_matching(saved_path: PathName) -> Opened:
+    path = _checked_path("saved_path", saved_path)
+    if is_sharded(path):
+        raise KgmatchError(
+            f"{path} is a folder of shards, but a match may cross them; give one .kgm file"
+        )
+    return opened(path.absolute())
+
+
+def _checked_path(name: str, path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise KgmatchError(f"{name} must be a path, not {path!r:.80}")
+    return Path(path).expanduser()

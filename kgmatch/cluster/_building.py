@@ -1,0 +1,118 @@
+"""A build as the client directs it: read, index, write the manifest, clear up."""
+
+import contextlib
+import functools
+import logging
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from kgmatch.cluster._indexing import finished_size, index_shard, plan_of, plan_path
+from kgmatch.cluster._reading import Report, read_lot
+from kgmatch.cluster._sources import Lot, Reader, Settings, checked_paths, digest, lots_of
+from kgmatch.cluster._tasks import Client, run_all, worker_threads
+from kgmatch.errors import KgmatchError, LoadError
+from kgmatch.graph._files._parsing import report_left_out
+from kgmatch.graph._shard_folder import (
+    MANIFEST,
+    SHARD_NAME,
+    UNFINISHED,
+    Manifest,
+    NewerFormatError,
+    Shard,
+    is_sharded,
+    read_manifest,
+    write_json,
+)
+
+_DRAFT = re.compile(rf"\.({SHARD_NAME.pattern}|{re.escape(MANIFEST)})\.[0-9a-f]+\.tmp")
+
+
+class Build:
+    """Making one checks all that can be checked without a cluster."""
+
+    def __init__(
+        self, sources: Any, folder: Path, settings: Settings, reader: Reader | None
+    ) -> None:
+        self._folder, self._n_shards = folder.absolute(), settings.n_shards
+        self._paths = checked_paths(sources, folder)
+        _check_folder(folder)
+        self._earlier = _earlier_manifest(folder)
+        self._lots = lots_of(self._paths, settings, reader)
+        self._sources = digest([lot.token for lot in self._lots])
+
+    def run(self, client: Client) -> Manifest:
+        worker_threads(client)
+        manifest = self._earlier
+        if not (manifest and manifest.sources == self._sources and _is_whole(client, manifest)):
+            manifest = self._build(client)
+            manifest.write()
+        _clear_up(manifest)
+        return manifest
+
+    def _build(self, client: Client) -> Manifest:
+        scratch = self._folder / UNFINISHED
+        scratch.mkdir(parents=True, exist_ok=True)
+        _drop_other_lots(scratch, self._lots)
+        reads = [functools.partial(read_lot, lot, scratch) for lot in self._lots]
+        reports = run_all(client, "Reading", reads)
+        self._pass_on_warnings(reports)
+        plan = plan_of(reports)
+        name = plan.build_name(self._n_shards)
+        write_json(plan_path(self._folder, name), plan)
+        shards = [Shard(self._folder, name, n, self._n_shards) for n in range(self._n_shards)]
+        sizes = run_all(client, "Indexing", [functools.partial(index_shard, s) for s in shards])
+        return Manifest(self._folder, name, self._sources, plan.prefixes, plan.skipped, sizes)
+
+    def _pass_on_warnings(self, reports: Sequence[Report]) -> None:
+        for report in reports:
+            for warning in report.warnings:
+                logging.getLogger("kgmatch").warning("%s", warning)
+        n_files = sum(report.findings.counts.files for report in reports)
+        left_out = [name for report in reports for name in report.findings.left_out]
+        report_left_out(self._paths, n_files, left_out)
+
+
+def _check_folder(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise KgmatchError(f"{folder} is a file, but shards need a folder; name another")
+    if folder.is_dir() and not is_sharded(folder):
+        others = [path.name for path in folder.iterdir() if not path.name.startswith(".")]
+        if others:
+            raise KgmatchError(
+                f"{folder} holds other files, such as {min(others)}; name a new or empty folder"
+            )
+
+
+def _earlier_manifest(folder: Path) -> Manifest | None:
+    try:
+        return read_manifest(folder)
+    except NewerFormatError:
+        raise
+    except LoadError:
+        return None
+
+
+def _is_whole(client: Client, manifest: Manifest) -> bool:
+    checks = [functools.partial(finished_size, shard, manifest) for shard in manifest.shards]
+    return all(run_all(client, "Checking shards", checks))
+
+
+def _drop_other_lots(scratch: Path, lots: Sequence[Lot]) -> None:
+    tokens = {lot.token for lot in lots}
+    for path in scratch.iterdir():
+        if path.stem.partition("-")[0] not in tokens:
+            path.unlink(missing_ok=True)
+
+
+def _clear_up(manifest: Manifest) -> None:
+    """Remove what earlier builds left, and nothing of anyone else's."""
+    current = {shard.path.name for shard in manifest.shards}
+    shutil.rmtree(manifest.folder / UNFINISHED, ignore_errors=True)
+    for path in manifest.folder.iterdir():
+        is_old = SHARD_NAME.fullmatch(path.name) and path.name not in current
+        if is_old or _DRAFT.fullmatch(path.name):
+            with contextlib.suppress(OSError):
+                path.unlink()

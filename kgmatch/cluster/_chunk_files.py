@@ -1,0 +1,100 @@
+"""The files through which statements go from the tasks that read them to those that index them.
+
+A chunk file has one portion for each shard, so that a shard's task reads only its own bytes.
+"""
+
+import itertools
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from kgmatch.errors import LoadError
+from kgmatch.graph._builder import DEFAULT
+from kgmatch.graph._portions import Portion, portion_of
+from kgmatch.graph._saved_file import SavedFile, write_file
+from kgmatch.graph._storage import Storage
+from kgmatch.jit import Ints, Longs
+from kgmatch.terms._interner import Interner
+from kgmatch.terms._table import Origin, TermTable
+from kgmatch.terms._text import encode
+
+_TYPES = Portion(np.uint8, np.int64, np.int32, np.int32, np.int64)  # type: ignore[arg-type]
+
+
+def write_chunk(path: Path, storage: Storage, n_shards: int, salt: int) -> int:
+    """Give its checksum. `salt` tells these files' blank nodes from others with the same label."""
+    portions = list(_split(storage, n_shards, salt))
+    sections = dict(
+        zip(Portion._fields, map(np.concatenate, zip(*portions, strict=True)), strict=True)
+    )
+    lengths = [[0] * len(Portion._fields), *([*map(len, portion)] for portion in portions)]
+    write_file(path, {}, {**sections, "bounds": np.cumsum(lengths, axis=0, dtype=np.int64)})
+    return SavedFile.open(path).checksum
+
+
+def is_intact(path: Path, checksum: int) -> bool:
+    try:
+        _opened(path, checksum).verify([])
+    except LoadError:
+        return False
+    return True
+
+
+def read_portion(path: Path, checksum: int, shard: int) -> Portion:
+    file = _opened(path, checksum)
+    starts, ends = file.array("bounds", np.int64, 2)[shard : shard + 2].tolist()
+    return Portion._make(
+        file.array(name, dtype, 2 if name == "quads" else 1)[start:end]  # type: ignore[arg-type]
+        for name, dtype, start, end in zip(Portion._fields, _TYPES, starts, ends, strict=True)
+    )
+
+
+def _opened(path: Path, checksum: int) -> SavedFile:
+    file = SavedFile.open(path)
+    if file.checksum != checksum:
+        raise LoadError(f"{path} changed during the build; run one build at a time in a folder")
+    return file
+
+
+def _split(storage: Storage, n_shards: int, salt: int) -> Iterator[Portion]:
+    """A named graph goes where its name says. The default graph is spread by its subjects."""
+    whole = portion_of(storage, np.arange(len(storage.graphs.names)))
+    graphs = whole.quads[:, 3]
+    deciders = np.where(graphs == DEFAULT, whole.quads[:, 0], graphs)
+    n_terms = len(storage.terms)
+    homes = np.zeros(n_terms, np.int32)
+    deciding = _distinct(n_terms, deciders, whole.names)
+    homes[deciding] = _hashes(storage.terms, deciding, salt) % n_shards
+    each = zip(
+        _places(homes[deciders], n_shards), _places(homes[whole.names], n_shards), strict=True
+    )
+    for rows, ranks in each:
+        quads, names = whole.quads[rows], whole.names[ranks]
+        used, terms = _distinct(n_terms, quads, names), Interner()
+        new_ids = np.empty(n_terms + 1, np.int32)
+        new_ids[used], new_ids[DEFAULT] = terms.add_spans(whole.spans(used)), DEFAULT
+        table = terms.finish(Origin.FILES)
+        yield Portion(table.text, table.offsets, new_ids[quads], new_ids[names], ranks)
+
+
+def _hashes(terms: TermTable, ids: Ints, salt: int) -> Longs:
+    hashes = (zlib.crc32(encode(text), salt if text[0] == "_" else 0) for text in terms.texts(ids))
+    # A CRC is linear, so names that count up could fill the shards unevenly. This mixes its bits.
+    mixed = np.fromiter(hashes, np.uint64, len(ids)) * np.uint64(0x9E3779B97F4A7C15)
+    return (mixed >> np.uint64(32)).astype(np.int64)
+
+
+def _distinct(n_terms: int, *tables: Ints) -> Ints:
+    occurs = np.zeros(n_terms + 1, np.bool_)  # DEFAULT indexes the last.
+    for ids in tables:
+        occurs[ids] = True
+    return np.flatnonzero(occurs[:-1]).astype(np.int32)
+
+
+def _places(homes: Ints, n_shards: int) -> Iterator[Longs]:
+    """For each shard, the places that name it, in order."""
+    order = homes.argsort(kind="stable")
+    ends = np.bincount(homes, minlength=n_shards).cumsum().tolist()
+    return (order[start:end] for start, end in itertools.pairwise([0, *ends]))

@@ -1,0 +1,110 @@
+"""The second step of a build, on a worker: from its portion of every chunk to one saved shard."""
+
+import itertools
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from kgmatch.cluster._chunk_files import read_portion
+from kgmatch.cluster._reading import Report
+from kgmatch.cluster._sources import digest
+from kgmatch.cluster._tasks import between_steps
+from kgmatch.containment._api import Index, build_index, contents_of
+from kgmatch.containment._open_files import release_pages
+from kgmatch.containment._shards import open_shard
+from kgmatch.errors import LoadError
+from kgmatch.graph._files._blank_nodes import Counts, renumbered
+from kgmatch.graph._graph import Graph
+from kgmatch.graph._portions import Portion, joined
+from kgmatch.graph._saved_file import write_file
+from kgmatch.graph._shard_folder import RANKS, UNFINISHED, Manifest, Shard, Size, size_of
+from kgmatch.terms._interner import spans_of
+
+_UNDERSCORE, _LESS = b"_<"
+
+
+class Placed(NamedTuple):
+    """A chunk, with what came before it in the whole input."""
+
+    name: str
+    checksum: int
+    first_rank: int
+    n_files: int
+    n_labels: int
+
+
+class Plan(NamedTuple):
+    chunks: list[Placed]
+    prefixes: dict[str, str]
+    skipped: int
+
+    def build_name(self, n_shards: int) -> str:
+        """It depends on the content alone, so shards outlive a change of the files' times."""
+        content = [chunk[1:] for chunk in self.chunks]
+        return digest([n_shards, content, self.prefixes, self.skipped])
+
+
+def plan_of(reports: Sequence[Report]) -> Plan:
+    prefixes: dict[str, str] = {}
+    placed, rank, n_files, n_labels = [], 0, 0, 0
+    for chunks, findings, _ in reports:
+        for name, checksum, n_graphs in chunks:
+            placed.append(Placed(name, checksum, rank, n_files, n_labels))
+            rank += n_graphs
+        n_files, n_labels = n_files + findings.counts.files, n_labels + findings.counts.labels
+        for prefix, iri in findings.prefixes.items():
+            prefixes.setdefault(prefix, iri)
+    return Plan(placed, prefixes, sum(report.findings.skipped for report in reports))
+
+
+def plan_path(folder: Path, build: str) -> Path:
+    """A file, since sending the plan with every task would cost chunks times shards."""
+    return folder / UNFINISHED / f"plan-{build}.json"
+
+
+def finished_size(shard: Shard, manifest: Manifest | None = None) -> Size | None:
+    """None unless the shard is there, whole, and indexed as this release would."""
+    try:
+        graph, _ = open_shard(shard, manifest)
+    except LoadError:
+        return None
+    return size_of(graph._storage) if isinstance(graph, Index) else None
+
+
+def index_shard(shard: Shard) -> Size:
+    if size := finished_size(shard):
+        return size
+    release_pages()
+    path = plan_path(shard.folder, shard.build)
+    chunks, prefixes, skipped = json.loads(path.read_bytes())
+    portions = (_portion(path.parent, Placed(*chunk), shard.number) for chunk in chunks)
+    storage, ranks = joined(portions, prefixes, skipped)
+    between_steps()
+    properties, sections = contents_of(build_index(Graph(storage)))
+    write_file(shard.path, properties | {"shard": shard.label()}, sections | {RANKS: ranks})
+    return size_of(storage)
+
+
+def _portion(scratch: Path, chunk: Placed, shard: int) -> Portion:
+    portion = read_portion(scratch / chunk.name, chunk.checksum, shard)
+    portion = portion._replace(ranks=portion.ranks + chunk.first_rank)
+    earlier = Counts(chunk.n_files, chunk.n_labels)
+    return _relabelled(portion, earlier) if earlier.files else portion
+
+
+def _relabelled(portion: Portion, earlier: Counts) -> Portion:
+    """Give blank nodes the labels that one process would, had it read all the files."""
+    text, offsets = portion.text, portion.offsets
+    first, second = text[offsets[:-1]], text[offsets[:-1] + 1]
+    may_change = (first == _UNDERSCORE) | ((first == _LESS) & (second == _LESS))
+    if not may_change.any():
+        return portion
+    whole, bounds = text.tobytes(), offsets.tolist()
+    texts = [whole[start:end].decode() for start, end in itertools.pairwise(bounds)]
+    for term in np.flatnonzero(may_change).tolist():
+        texts[term] = renumbered(texts[term], earlier)
+    spans = spans_of(texts)
+    return portion._replace(text=spans.data, offsets=np.append(0, spans.ends))

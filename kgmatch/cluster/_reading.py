@@ -1,0 +1,114 @@
+"""The first step of a build, on a worker: from a lot of files to chunk files."""
+
+import contextlib
+import json
+import logging
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from kgmatch.cluster._chunk_files import is_intact, write_chunk
+from kgmatch.cluster._sources import Lot, Reader
+from kgmatch.cluster._tasks import between_steps
+from kgmatch.errors import KgmatchError, LoadError
+from kgmatch.graph._files._blank_nodes import Counts
+from kgmatch.graph._files._chunks import Findings, read_in_chunks
+from kgmatch.graph._files._formats import format_named
+from kgmatch.graph._graph import Graph
+from kgmatch.graph._shard_folder import write_json
+from kgmatch.graph._storage import Storage
+from kgmatch.terms._table import Origin
+
+
+class Chunk(NamedTuple):
+    name: str
+    checksum: int
+    n_graphs: int
+
+
+class Report(NamedTuple):
+    chunks: list[Chunk]
+    findings: Findings
+    warnings: list[str]
+
+
+def read_lot(lot: Lot, scratch: Path) -> Report:
+    """The report is written last, and tells a rerun that the lot is done."""
+    if not scratch.is_dir():
+        raise LoadError(f"a worker cannot see {scratch.parent}; use a folder that all share")
+    path = scratch / f"{lot.token}.json"
+    if report := _earlier_report(path):
+        return report
+    chunks: list[Chunk] = []
+    salt = zlib.crc32(bytes(lot.files[0].path))
+    n_shards, format_name, skips, graph_per_file = lot.settings
+
+    def take(storage: Storage) -> None:
+        between_steps()
+        name = f"{lot.token}-{len(chunks)}.chunk"
+        checksum = write_chunk(scratch / name, storage, n_shards, salt)
+        chunks.append(Chunk(name, checksum, len(storage.graphs.names)))
+
+    with _collecting_warnings() as warnings:
+        if lot.reader:
+            findings = _read_with(lot.reader, [file.path for file in lot.files], take)
+        else:
+            format_ = None if format_name is None else format_named(format_name)
+            findings = read_in_chunks(
+                lot.files, format_, skips, graph_per_file, lot.chunk_bytes, take
+            )
+    report = Report(chunks, findings, warnings)
+    write_json(path, report)
+    return report
+
+
+def _read_with(reader: Reader, paths: list[Path], take: Callable[[Storage], None]) -> Findings:
+    prefixes: dict[str, str] = {}
+    skipped = 0
+    graphs = reader(paths)
+    for graph in [graphs] if isinstance(graphs, Graph) else graphs:
+        if not isinstance(graph, Graph):
+            raise KgmatchError(f"reader must yield kgmatch Graphs, not {graph!r:.80}")
+        storage = graph._storage
+        if storage.terms.origin is not Origin.FILES:
+            raise KgmatchError(
+                "a graph loaded from rdflib or Oxigraph compares terms in its own way, which "
+                "shards cannot; write it to an N-Quads file, and build from that"
+            )
+        take(storage)
+        prefixes |= {name: iri for name, iri in storage.prefixes.items() if name not in prefixes}
+        skipped += storage.skipped
+        del graph, storage  # Before the reader makes the next.
+    return Findings(prefixes, skipped, Counts(len(paths), 0), [])
+
+
+def _earlier_report(path: Path) -> Report | None:
+    try:
+        chunks, (prefixes, skipped, counts, left_out), warnings = json.loads(path.read_bytes())
+        findings = Findings(prefixes, skipped, Counts(*counts), left_out)
+        report = Report([Chunk(*chunk) for chunk in chunks], findings, warnings)
+    except (OSError, ValueError, TypeError):
+        return None
+    intact = all(is_intact(path.with_name(name), checksum) for name, checksum, _ in report.chunks)
+    return report if intact else None
+
+
+@contextlib.contextmanager
+def _collecting_warnings() -> Iterator[list[str]]:
+    """Those about this thread's files, which the user would not see in a worker's log."""
+    warnings, thread = [], threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        is_ours = record.thread == thread and record.module != "jit"
+        if is_ours:
+            warnings.append(record.getMessage())
+        return not is_ours
+
+    logger = logging.getLogger("kgmatch")
+    logger.addFilter(passes)
+    try:
+        yield warnings
+    finally:
+        logger.removeFilter(passes)
