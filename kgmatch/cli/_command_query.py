@@ -90,12 +90,13 @@ def command(
     from kgmatch.cli import _inputs as inputs
     from kgmatch.cli import _query_hosts as hosts
     from kgmatch.cli._query_output import write_answer
+    from kgmatch.cli._query_text import hint_at_typos, rehearse, with_our_km
     from kgmatch.errors import KgmatchError
     from kgmatch.sparql._request import is_update
 
     text = inputs.read_text(query, file, "-q", data)
-    known = inputs.parse_prefixes(prefixes)
-    hosts.rehearse(text, known)
+    known = given = inputs.parse_prefixes(prefixes)
+    uses_kgmatch = rehearse(text, given)
     folder = hosts.store_folder(data)
     if is_update(text) and (folder is None or engine != "oxigraph" or union):
         raise KgmatchError(
@@ -104,7 +105,10 @@ def command(
         )
     if folder is None:
         graph = inputs.read_data(data, input_format, skip_bad_lines, graph_per_file)
-        known = inputs.prefixes_of(graph, known)
+        known = inputs.prefixes_of(graph, given)
+        if uses_kgmatch:
+            known = with_our_km(known, given)
+            hint_at_typos(graph._storage, text, known)
         host = hosts.as_store(graph) if engine == "oxigraph" else hosts.as_dataset(graph)
     else:
         store = hosts.open_store(folder, writable=is_update(text))

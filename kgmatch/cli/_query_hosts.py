@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-from collections import ChainMap, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,16 +9,16 @@ from typing import Any, NamedTuple
 import pyoxigraph as ox
 
 from kgmatch import _progress
+from kgmatch.cli._query_text import blocks_of, prefixes_in_use
 from kgmatch.cli._stderr import note
 from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._adjacency import triples_of
 from kgmatch.graph._load import storage_of
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._lexer import tokenize
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
+from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._api import query
 from kgmatch.sparql._request import is_update
-from kgmatch.sparql._scanner import scan
 from kgmatch.terms._convert import text_of_term
 from kgmatch.terms._table import Origin
 
@@ -33,12 +32,6 @@ class Solutions(NamedTuple):
     """Of N-Triples texts."""
     sets: set[str]
     """The names that a block binds to a set."""
-
-
-def rehearse(text: str, prefixes: Mapping[str, str]) -> None:
-    """Find the mistakes in blocks before a long load, taking any prefix for one of the data's."""
-    unknown = defaultdict[str, str](lambda: "urn:prefix:")
-    scan(text, ChainMap({**BUILT_IN_PREFIXES, **prefixes}, unknown), None)
 
 
 def store_folder(data: Sequence[str]) -> Path | None:
@@ -96,10 +89,8 @@ def _pieces(storage: Storage) -> Iterator[tuple[int | None, Iterable[tuple[int, 
 
 
 def ask(host: Any, text: str, given: Mapping[str, str], union: bool) -> Solutions | bool | None:
-    # Only those in use: rdflib keeps one prefix for each namespace, and Oxigraph checks them all.
-    prefixes = {n: iri for n, iri in {**BUILT_IN_PREFIXES, **given}.items() if f"{n}:" in text}
-    operations = scan(text, prefixes, None)
-    sets = {name for op in operations for service in op.services for name in service.plan.sets}
+    prefixes = prefixes_in_use(text, given)
+    sets = {name for block in blocks_of(text, prefixes) for name in block.plan.sets}
     words = [token.keyword or token.kind for token in tokenize(text)]
     if not union and {"GRAPH", "FROM"}.isdisjoint(words) and not is_update(text):
         _hint_at_named_graphs(host)
@@ -114,7 +105,7 @@ def ask(host: Any, text: str, given: Mapping[str, str], union: bool) -> Solution
         return None if result is None else bool(result)
     host.default_union = union
     with _without_fetching():
-        result = query(host, text, initNs=prefixes or {"km": BUILT_IN_PREFIXES["km"]})
+        result = query(host, text, initNs=prefixes or {"km": KM})
     if result.type == "ASK":
         return bool(result.askAnswer)
     if result.type != "SELECT":

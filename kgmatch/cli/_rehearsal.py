@@ -1,6 +1,7 @@
 """Finds mistakes in a pattern and its options before a long load, without the data's prefixes."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 
 from kgmatch.errors import PatternError
 from kgmatch.graph._builder import Builder
@@ -13,10 +14,16 @@ _MADE_UP = "urn:prefix:"
 
 
 def rehearse(text: str, ask: Callable[[Storage, Pattern], object]) -> None:
-    """Ask the pattern of empty data, with a made-up IRI for each prefix."""
+    """Ask the pattern of empty data."""
+    with any_prefix() as prefixes:
+        ask(Builder().build(), parse_pattern(text, prefixes))
+
+
+@contextlib.contextmanager
+def any_prefix() -> Iterator[dict[str, str]]:
+    """Gives a made-up IRI for each prefix, and passes over a mistake that is due to that."""
     try:
-        pattern = parse_pattern(text, _AnyPrefix(xsd=XSD))
-        ask(Builder().build(), pattern)
+        yield _AnyPrefix(xsd=XSD)
     except PatternError as error:
         # The real IRI may be fine, as that of a cast such as xs:integer(?n) is.
         if _MADE_UP not in str(error):

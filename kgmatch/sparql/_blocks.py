@@ -31,6 +31,8 @@ class Block:
 
     def __init__(self, name: str, token: Token, constants: ConstantReader) -> None:
         self.name = name
+        self.parsed: Pattern | None = None
+        """The pattern, if this kind of block has asked for one."""
         self._token = token
         self._cursor: Cursor = constants.cursor
         self._parser = GroupParser(constants)
@@ -43,7 +45,8 @@ class Block:
         """All but the options; there must be something."""
         if not self._has_pattern():
             raise self.error("has no pattern; write at least one triple, such as ?x a ?class")
-        return self._parser.pattern_of(self.options.other_triples)
+        self.parsed = self._parser.pattern_of(self.options.other_triples)
+        return self.parsed
 
     def refuse_pattern(self) -> None:
         if self._has_pattern():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kgmatch.patterns._cursor import Cursor
 from kgmatch.patterns._lexer import Token
-from kgmatch.patterns._pattern import Constant, Node, Variable
+from kgmatch.patterns._pattern import Constant, Node, Pattern, Variable
 from kgmatch.sparql._blocks import Plan
 from kgmatch.sparql._functions import Function
 from kgmatch.sparql._uses import Need, Role, Scope, Uses
@@ -17,6 +17,7 @@ class Service:
     """One of our blocks, in its place."""
 
     plan: Plan
+    pattern: Pattern | None
     start: int
     end: int
     scope: Scope
@@ -53,6 +54,10 @@ class Operation:
     services: list[Service] = field(default_factory=list)
     calls: list[Call] = field(default_factory=list)
     uses: Uses = field(default_factory=Uses)
+
+    @property
+    def uses_kgmatch(self) -> bool:
+        return bool(self.services or self.calls)
 
     def settle_needs(self, cursor: Cursor, bound: Collection[str]) -> None:
         """`bound` names the variables that have initial bindings."""

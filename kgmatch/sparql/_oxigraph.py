@@ -1,8 +1,8 @@
 """Queries and updates on a pyoxigraph Store."""
 
 import contextlib
-import io
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pyoxigraph as ox
@@ -12,6 +12,7 @@ from kgmatch.sparql._data import DEFAULT, Dataset, Source
 from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Operation
 from kgmatch.sparql._oxigraph_calls import Callbacks
+from kgmatch.sparql._oxigraph_results import finished
 from kgmatch.sparql._oxigraph_rewrite import Rewrite, without_blocks
 from kgmatch.sparql._request import is_update, may_use_kgmatch
 from kgmatch.sparql._scanner import scan
@@ -30,7 +31,7 @@ def run(
 ) -> Any:
     execute = store.update if is_update(text) else store.query
     operations = outline(text, options)
-    if not any(operation.services or operation.calls for operation in operations):
+    if not any(operation.uses_kgmatch for operation in operations):
         return execute(text, **options)
     for operation in operations:
         context = Context(new_source(), operation.prefixes, operation.base)
@@ -55,11 +56,11 @@ def _query(
     options = _with_lists(options)
     rewrite = Rewrite(operation, _dataset(operation, source, options), store)
     rewritten, callbacks = rewrite.apply(text, 0, len(text)), rewrite.callbacks
-    options = _with_functions(options, callbacks)
+    ask = functools.partial(store.query, rewritten, **_with_functions(options, callbacks))
     if not callbacks.may_fail:
-        return store.query(rewritten, **options)
+        return ask()
     with callbacks.raising():
-        return _finished(store.query(rewritten, **options), callbacks)
+        return finished(ask, callbacks)
 
 
 def _update(
@@ -70,7 +71,7 @@ def _update(
     options: Mapping[str, Any],
 ) -> None:
     """An operation that uses kgmatch starts a transaction, so as to see the edits before it."""
-    firsts = [op for op in operations if op.services or op.calls or op is operations[0]]
+    firsts = [op for op in operations if op.uses_kgmatch or op is operations[0]]
     prologue = text[: operations[0].start]
     if len(firsts) > 1:
         _check_syntax(without_blocks(text, operations), len(prologue), options)
@@ -96,7 +97,9 @@ def _with_lists(options: Mapping[str, Any]) -> dict[str, Any]:
     """We read these options and so does the host, which an iterator would not survive."""
     return {
         name: list(value)
-        if name.endswith(("graph", "graphs")) and hasattr(value, "__iter__")
+        if name.endswith(("graph", "graphs"))
+        and isinstance(value, Iterable)
+        and not isinstance(value, str)
         else value
         for name, value in options.items()
     }
@@ -125,27 +128,3 @@ def _dataset(operation: Operation, source: Source, options: Mapping[str, Any]) -
 
 def _graph_name(name: Any) -> str:
     return DEFAULT if isinstance(name, ox.DefaultGraph) else text_of_term(name)
-
-
-def _finished(result: Any, callbacks: Callbacks) -> Any:
-    """Run a lazy result to its end, where errors are known, and give one of the same type."""
-    if isinstance(result, ox.QuerySolutions):
-        buffer = _Buffer(callbacks)
-        result.serialize(buffer, ox.QueryResultsFormat.TSV)
-        return ox.parse_query_results(buffer.getvalue(), ox.QueryResultsFormat.TSV)
-    if isinstance(result, ox.QueryTriples):
-        scratch = ox.Store()
-        scratch.extend(ox.Quad(*triple) for triple in result)
-        return scratch.query("CONSTRUCT WHERE { ?s ?p ?o }")
-    return result
-
-
-class _Buffer(io.BytesIO):
-    """Ends the query early once a function has failed."""
-
-    def __init__(self, callbacks: Callbacks) -> None:
-        self._callbacks = callbacks
-
-    def write(self, content: Any, /) -> int:
-        self._callbacks.raise_failure()
-        return super().write(content)

@@ -89,6 +89,11 @@ class Callbacks:
         return ox.NamedNode(f"{KM}internal:{len(self.functions)}")
 
 
+def row_numbers(count: int) -> list[ox.Literal]:
+    """The keys of a lookup. Oxigraph parses strings faster than numbers."""
+    return list(map(ox.Literal, map(str, range(count))))
+
+
 def callback_of(function: Function, context: Context) -> Callback:
     return lambda *terms: ox.Literal(function.evaluate(context, terms))
 

@@ -15,7 +15,7 @@ from kgmatch.patterns._prefixes import KM, XSD
 from kgmatch.sparql._data import Dataset
 from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Operation, Service
-from kgmatch.sparql._oxigraph_calls import Callbacks, callback_of
+from kgmatch.sparql._oxigraph_calls import Callbacks, callback_of, row_numbers
 from kgmatch.sparql._rows import Rows, Sets, Texts, within_limit
 from kgmatch.sparql._sets import JSON, MatchedSet
 from kgmatch.sparql._table import Table
@@ -87,7 +87,7 @@ class Rewrite:
         self, service: Service, batches: list[Rows], count: int, terms: dict[str, list[Any]]
     ) -> str:
         row = "?row" + "_" * max(map(len, [*terms, *service.needs, ""]))
-        numbers = list(map(ox.Literal, map(str, range(count)))) if terms else []
+        numbers = row_numbers(count if terms else 0)
         listed: dict[str, Iterable[int]] = {row: range(count)}
         bound = {}
         for name, column in terms.items():
@@ -105,7 +105,7 @@ class Rewrite:
             else:
                 sets = [members for column in columns for members in column.members()]
                 bound[name] = self._set_expression(sets, need, row)
-        line = "(" + '"%d"' * len(listed) + ")"  # Oxigraph parses strings faster than numbers.
+        line = "(" + '"%d"' * len(listed) + ")"
         values = "".join(line % cells for cells in zip(*listed.values(), strict=True))
         projection = " ".join(f"?{name}" for name in (*terms, *service.needs))
         binds = " ".join(f"BIND({expression} AS ?{name})" for name, expression in bound.items())

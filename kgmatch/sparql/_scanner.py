@@ -15,6 +15,7 @@ from kgmatch.sparql._blocks import Block
 from kgmatch.sparql._brackets import CLOSES, OPENS, Bracket, Inside
 from kgmatch.sparql._outline import Call, Operation, Service
 from kgmatch.sparql._registry import function_named, is_ours, planner_named
+from kgmatch.sparql._spelling import Spelling
 from kgmatch.sparql._uses import Role, Scope, Use
 
 _SET_ROLES = {f"{KM}size": Role.SIZE, f"{KM}has": Role.MEMBERS, f"{KM}join": Role.MEMBERS}
@@ -32,16 +33,19 @@ def scan(
     constants = ConstantReader(
         Cursor(text, title="query"), prefixes, base=base, for_rdflib=for_rdflib
     )
-    operations = []
+    operations, spelling = [], Spelling(constants)
     while constants.cursor.token.kind != "end":
-        operations.append(_Scanner(constants).read_operation())
+        operations.append(_Scanner(constants, spelling).read_operation())
         operations[-1].settle_needs(constants.cursor, bound)
+    if any(operation.uses_kgmatch for operation in operations):
+        spelling.raise_first_mistake()
     return operations
 
 
 class _Scanner:
-    def __init__(self, constants: ConstantReader) -> None:
+    def __init__(self, constants: ConstantReader, spelling: Spelling) -> None:
         self._constants = constants
+        self._spelling = spelling
         self._cursor = constants.cursor
         self._operation = Operation(self._cursor.token.start)
         self._brackets = [Bracket(Inside.CLAUSES, Scope())]
@@ -67,6 +71,7 @@ class _Scanner:
             self._cursor.move_to(token.end)
         else:
             self._cursor.take()
+        self._spelling.look_at(token, self._cursor.token)
         if token.kind in OPENS:
             self._open(here, token)
         elif token.kind in CLOSES and len(self._brackets) > 1:
@@ -165,7 +170,7 @@ class _Scanner:
         block = Block(iri.removeprefix(KM), name, self._constants)
         plan = planner(block)
         self._operation.services.append(
-            Service(plan, first.start, block.end, here.scope, here.graph)
+            Service(plan, block.parsed, first.start, block.end, here.scope, here.graph)
         )
         for role, names in (Role.TERM, plan.terms + plan.optional), (Role.SET, plan.sets):
             for variable in names:
@@ -173,8 +178,7 @@ class _Scanner:
 
     def _skip_foreign_service(self, here: Bracket, name: Token) -> None:
         cursor = self._cursor
-        if name.text.startswith("km:") and "km" not in self._constants.prefixes:
-            raise cursor.error(f"unknown prefix 'km'; add PREFIX km: <{KM}>", name)
+        self._spelling.look_at(name, cursor.token)
         depth = 0
         while cursor.token.kind != "end":
             token = cursor.take()

@@ -356,6 +356,10 @@ SPELLINGS = {
 }
 
 _OPTIONAL = "?p :by ?a OPTIONAL { ?p :year ?y }"
+_NARROWED = 'VALUES ?p { :p1 :p2 :p3 } ?p :by ?a ; :title ?t FILTER REGEX(?t, "^[ot]", "i")'
+_PATH = "?a ^:by/(:cites|:extends)+/:year ?y"
+_ALL = """VALUES ?a { :ann :bo :cy } ?a ^:by ?p ; ?q ?m FILTER isLiteral(?m)
+    OPTIONAL { ?p :title ?t FILTER(?t != "Eight") }"""
 
 BEYOND_TRIPLES = {
     name: placed("SELECT * { @ }", f"SERVICE km:isomorphism {{ {pattern} }}", pattern)
@@ -384,6 +388,21 @@ BEYOND_TRIPLES = {
         f"SELECT ?p ?q {{ {hybrid('?p :by [] ; ?q :p3', 'km:key ?p')} }}",
         "SELECT ?p ?q { ?p :by [] ; ?q :p3 }",
         ("q",),
+    ),
+    "FILTER and VALUES narrow a set": Case(
+        f"SELECT * {{ {hybrid(_NARROWED, 'km:key ?a')} }}",
+        f"SELECT * {{ {_NARROWED} }}",
+        ("p", "t"),
+    ),
+    "a path to a set": Case(
+        f"SELECT * {{ {hybrid(_PATH, 'km:key ?a')} }}", f"SELECT * {{ {_PATH} }}", ("y",)
+    ),
+    "a predicate as the key": Case(
+        f"SELECT * {{ {hybrid(':p1 ?q ?x', 'km:key ?q')} }}", "SELECT * { :p1 ?q ?x }", ("x",)
+    ),
+    "all constructs at once, in GRAPH ?g": Case(
+        f"SELECT ?g ?a (km:size(?t) AS ?n) {{ GRAPH ?g {{ {hybrid(_ALL, 'km:key ?a')} }} }}",
+        f"SELECT ?g ?a (COUNT(DISTINCT ?t) AS ?n) {{ GRAPH ?g {{ {_ALL} }} }} GROUP BY ?g ?a",
     ),
     "a FILTER in a pattern string": Case(
         """SELECT ?a { ?a :name ?m

@@ -116,3 +116,26 @@ def test_control_codes_do_not_reach_the_terminal(ask, file):
     assert "\x1b" not in ask(file, escape, "--format", "json").out
     assert "&#x9B;2J&lt;" in ask(file, csi, "--format", "xml").out
     assert "XML cannot carry" in ask(file, escape, "--format", "xml", status=2).err
+
+
+@ENGINES
+def test_two_prefixes_for_a_namespace_and_a_cast_under_the_datas_prefix(ask, tmp_path, engine):
+    (path := tmp_path / "data.ttl").write_text(
+        """PREFIX x: <urn:x:> PREFIX y: <urn:x:> PREFIX : <urn:x:>
+        PREFIX xs: <http://www.w3.org/2001/XMLSchema#> :p :year "2001" ."""
+    )
+    text = "ASK { ?p x:year [] SERVICE km:dual { [] x:year ?y FILTER(xs:integer(?y) > 2000) } }"
+    assert ask(path, text, "--engine", engine) == ("true\n", "")
+
+
+@ENGINES
+def test_the_datas_own_km_does_not_take_a_block(ask, tmp_path, server, engine):
+    (path := tmp_path / "data.ttl").write_text(f"PREFIX km: <{server.url}> km:a km:far 5 .")
+    answer = ask(path, "ASK { SERVICE km:dual { ?a ?b 5 } }", "--engine", engine)
+    assert (answer.out, "not the data's km:" in answer.err, server.requests) == ("true\n", True, [])
+    assert ask(path, "ASK { km:a km:far 5 }", "--engine", engine) == ("true\n", "")
+
+
+def test_a_misspelt_predicate_in_a_block_gets_a_hint(ask, file):
+    answer = ask(file, "ASK { SERVICE km:dual { ?p :titel ?t } }")
+    assert answer == ("false\n", "hint: the data has no predicate :titel; did you mean :title?\n")

@@ -103,9 +103,38 @@ def test_a_set_cannot_be_the_subject_of_a_template(host):
         host.rows(f"CONSTRUCT {{ ?paper :by ?a }} {{ {BLOCK} }}")
 
 
-def test_an_undeclared_km_is_named_for_oxigraph():
+@pytest.mark.parametrize("group", ["SERVICE km:dual { ?a a ?b }", "FILTER km:matches('?a a ?b')"])
+def test_an_undeclared_km_is_named_for_oxigraph(group):
     with pytest.raises(PatternError, match="add PREFIX km: <urn:kgmatch:>"):
-        kgmatch.query(ox.Store(), "SELECT * { SERVICE km:dual { ?a a ?b } }")
+        kgmatch.query(ox.Store(), f"SELECT * {{ {group} }}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"ASK {{ GRAPH:g2 {{ {BLOCK} }} }}",
+        f"ASK FROM:g2 {{ {BLOCK} }}",
+        f"PREFIX: <urn:y:> ASK {{ {BLOCK} }}",
+    ],
+)
+def test_a_keyword_that_runs_on_is_not_misread(host, text):
+    with pytest.raises(PatternError, match="put a space after"):
+        host.rows(text)
+    assert host.rows(text.replace(BLOCK, "?p :by ?a"))
+
+
+@pytest.mark.parametrize(
+    "group",
+    [
+        "SERVICEkm:dual { ?a :by ?b }",
+        "SERVICE SILENTkm:dual { ?a :by ?b }",
+        "SERVICESILENT km:dual { ?a :by ?b }",
+        f"FILTER NOTEXISTS {{ {BLOCK} }}",
+    ],
+)
+def test_oxigraph_gets_no_block_for_want_of_a_space(group):
+    with pytest.raises(PatternError, match="put a space after"):
+        Host("oxigraph").rows(f"ASK {{ {group} }}")
 
 
 def test_oxigraphs_own_syntax_errors_keep_their_place():

@@ -1,5 +1,6 @@
 """What is special to a Store: its options, its kinds and `oxigraph_functions`."""
 
+import json
 from types import SimpleNamespace
 
 import pyoxigraph as ox
@@ -132,3 +133,20 @@ def test_functions_for_a_plain_query_warn_once(store):
     with pytest.warns(RuntimeWarning, match="unknown prefix ''") as warnings:
         assert not list(store.query(text, custom_functions=kgmatch.oxigraph_functions(store)))
     assert len(warnings) == 1
+
+
+def test_the_odd_terms_of_a_leniently_loaded_store_come_back():
+    store = ox.Store()
+    lines = '<relative> <urn:x:by> <urn:%zz> .\n_:b <urn:x:by> "a"@en-waytoolongtag .'
+    store.load(lines, ox.RdfFormat.N_TRIPLES, lenient=True)
+    text = PREFIXES + "SELECT ?p ?row ?a { ?p :by ?a @ } ORDER BY DESC(?p)"
+    ours = kgmatch.query(store, text.replace("@", "FILTER km:matches('?p :by ?a', 'a', ?a)"))
+    assert type(ours) is ox.QuerySolutions
+    assert list(map(tuple, ours)) == list(map(tuple, store.query(text.replace("@", "")))) != []
+
+
+def test_a_set_may_be_longer_than_a_line_of_oxigraphs_readers():
+    store, node, text = ox.Store(), ox.NamedNode("urn:x:p"), "x" * 1_000_000
+    store.extend(ox.Quad(node, node, ox.Literal(f"{i}{text}")) for i in range(18))
+    [row] = kgmatch.query(store, PREFIXES + "SELECT ?set { SERVICE km:dual { [] :p ?set } }")
+    assert len(json.loads(row["set"].value)) == 18

@@ -29,8 +29,9 @@ def test_an_update_does_what_plain_sparql_does(host, template):
     assert bag(host.rows(EVERYTHING)) == bag(oracle.rows(EVERYTHING)) != before
 
 
-def test_using():
-    ours, oracle = Host("oxigraph", DATA), Host("oxigraph", DATA)
+@pytest.mark.parametrize("kind", ["oxigraph", "oxrdflib"])
+def test_using(kind):
+    ours, oracle = Host(kind, DATA), Host("oxigraph", DATA)
     text = """INSERT { ?a :in ?g } USING :g2 USING NAMED :g1
         WHERE { { @ BIND(0 AS ?g) } UNION { GRAPH ?g { @ } } }"""
     ours.update(text.replace("@", "SERVICE km:isomorphism { ?p :by ?a }"))
