@@ -10,7 +10,8 @@ import rdflib
 import kgmatch
 from benchmarks import data
 from benchmarks.runner.case import Case, Trial, WrongAnswerError
-from benchmarks.runner.results import Results
+from benchmarks.runner.plots import Figure, legend, mark_time_limit, panels, style, time_axis
+from benchmarks.runner.results import Results, contenders_of
 from benchmarks.runner.summary import duration, mean_ratio, ratios, table, timed
 
 Spec = Mapping[str, Any]
@@ -28,10 +29,12 @@ def cases(
     data_set: str,
     hosts: list[str],
     questions: Mapping[str, Spec],
+    wider_hosts: list[str],
     wider_questions: Mapping[str, Spec],
 ) -> Iterator[Case]:
     for host in hosts:
-        for group, asked in (host, questions), (f"{host}, wider", wider_questions):
+        wider = wider_questions if host in wider_hosts else {}
+        for group, asked in (host, questions), (f"{host}, wider", wider):
             for name, question in asked.items():
                 block = partial(_with_kgmatch, data_set, host, _block(question))
                 contenders = {_AFRESH: partial(block, False), _SNAPSHOT: partial(block, True)}
@@ -179,3 +182,18 @@ def summary(results: Results) -> str:
         "over the best of them",
     ]
     return f"{table(['Host', 'Question', *names], times)}\n\n{table(ratio_header, means)}"
+
+
+def plot(results: Results, figure: Figure) -> None:
+    groups, names = results.groups(), contenders_of(results.records)
+    for axes, (group, records) in zip(panels(figure, len(groups)), groups.items(), strict=True):
+        for index, name in enumerate(names):
+            shift = 0.12 * (index - len(names) // 2)
+            runs = {at + shift: one for at, r in enumerate(records) for one in timed([r], name)}
+            axes.scatter(list(runs), [r.seconds for r in runs.values()], label=name, **style(index))
+        axes.set_xticks(range(len(records)), [one.name for one in records], rotation=30, ha="right")
+        axes.set_xlim(-0.5, len(records) - 0.5)
+        axes.set_title(group, fontsize=10)
+        time_axis(axes)
+        mark_time_limit(axes, results.method["time_limit"])
+    legend(figure)

@@ -47,7 +47,8 @@ settings:
           count: [paper, author]
         - pattern: '?proceedings swrc:editor ?editor . ?editor foaf:name ?name'
           list: [name]
-  # With three branches, the rows of a plain join multiply further.
+  # With three branches, the rows of a plain join multiply further. rdflib would take minutes.
+  wider_hosts: [Oxigraph]
   wider_questions:
     authors:
       key: author
