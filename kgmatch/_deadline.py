@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from kgmatch.errors import TimeLimitError
 from kgmatch.jit import compile_seconds
 
+_ADVICE = "set a limit or narrow the question"
+
 
 class Deadline:
     """Counts our own working time from now on: neither compiling nor the caller's time."""
 
-    def __init__(self, timeout: float | None) -> None:
+    def __init__(self, timeout: float | None, advice: str = _ADVICE) -> None:
+        self._advice = advice
         self._timeout = timeout
         self._started = _clock()
 
@@ -27,7 +30,7 @@ class Deadline:
 
     def check(self) -> None:
         if self.passed():
-            raise timed_out(self._timeout)
+            raise timed_out(self._timeout, self._advice)
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
@@ -39,10 +42,10 @@ class Deadline:
             self._started = _clock() - used
 
 
-def timed_out(timeout: float | None) -> TimeLimitError:
+def timed_out(timeout: float | None, advice: str = _ADVICE) -> TimeLimitError:
     return TimeLimitError(
         f"gave up after the timeout of {timeout:g} s, so the answer is incomplete; "
-        "raise the timeout, set a limit or narrow the question"
+        f"raise the timeout, {advice}"
     )
 
 
