@@ -22,7 +22,7 @@ from kgmatch.automata._selection import (
 )
 from kgmatch.automata._solver import Solver
 from kgmatch.automata._subgraph import Contents, Setting, Subgraph
-from kgmatch.automata._weights import edge_weights, node_weights
+from kgmatch.automata._weights import Weigher
 from kgmatch.errors import KgmatchError, TimeLimitError
 from kgmatch.graph._adjacency import Triples
 from kgmatch.graph._graph import triples_in
@@ -65,7 +65,6 @@ def answer_each(storage: Storage, question: Question) -> Iterator[Subgraph | Non
             end = min(end, len(names))
             batch = Triples(*(column[starts[first] : starts[end]] for column in triples))
             groups = np.arange(end - first, dtype=np.int32).repeat(np.diff(starts[first : end + 1]))
-            inquiry.deadline.check()
             for subgraph in inquiry.ask(Graphs(batch, groups), end - first):
                 with inquiry.deadline.paused():
                     yield subgraph
@@ -87,12 +86,19 @@ class _Inquiry:
         self._setting = Setting(storage, names.prefixes, tuple(through), question.directed)
 
     def ask(self, graphs: Graphs, n_groups: int) -> Iterator[Subgraph | None]:
+        try:
+            yield from self._subgraphs(graphs, n_groups)
+        except TimeLimitError as error:
+            raise _gave_up(self._question, error.best) from None
+
+    def _subgraphs(self, graphs: Graphs, n_groups: int) -> Iterator[Subgraph | None]:
         question, names, through = self._question, self._names, self._setting.through
+        self.deadline.check()
         selection = select(graphs, question, names)
         groups, terms = selection.groups, selection.terms
-        with self.deadline.paused():  # These may call the user's functions.
-            of_edges = edge_weights(graphs, selection, question.edge_weight, names)
-            of_nodes = node_weights(graphs, selection, question.node_weight, names)
+        weigher = Weigher(graphs, selection, names, self.deadline)
+        of_edges = weigher.edge_weights(question.edge_weight)
+        of_nodes = weigher.node_weights(question.node_weight)
         required = np.isin(terms, through)
         has_all_required = np.bincount(groups[required], minlength=n_groups) == len(through)
         rules = (
@@ -129,14 +135,15 @@ class _Inquiry:
         try:
             for found in solver.answers(n_groups):
                 yield found and subgraph_of(found)
-        except TimeLimitError:
-            best = subgraph_of(solver.best, proven=False) if solver.best.cost < math.inf else None
-            raise _gave_up(question, best) from None
+        except TimeLimitError as error:
+            if solver.best.cost < math.inf:
+                error.best = subgraph_of(solver.best, proven=False)
+            raise
 
 
-def _gave_up(question: Question, best: Subgraph | None) -> TimeLimitError:
+def _gave_up(question: Question, best: object) -> TimeLimitError:
     so_far = "no subgraph was found by then, but there may be one"
-    if best is not None:
+    if isinstance(best, Subgraph):
         so_far = f"the best subgraph so far weighs {best.weight}, but there may be a better one"
     error = TimeLimitError(
         f"gave up after the timeout of {question.timeout:g} s: {so_far}; "

@@ -50,22 +50,25 @@ class Backtracker:
         network = self._part.network
         bounds = yield from make_bounds(network, ports_of(self._rules), self._rules, self._anchor)
         dive = self._pass(self._start(math.inf), bounds)
-        is_spanning = bool(network.required.all())
-        if is_spanning or not bounds.has_gains:
+        may_be_exact = bool(
+            network.required.all() or (len(bounds.unfoldings) and bounds.unfoldings.min() > -np.inf)
+        )
+        if may_be_exact or not bounds.has_gains:
             # A dive finds some subgraph early, but can get lost among dear ones. Either is exact.
-            for turn, is_proven in enumerate(self._deepen(bounds, is_spanning)):
+            for turn, is_proven in enumerate(self._deepen(bounds, may_be_exact)):
                 if is_proven or (turn % _TURNS_PER_DIVE == 0 and next(dive, False) is False):
                     return
                 yield
         yield from dive
 
-    def _deepen(self, bounds: Bounds, is_spanning: bool) -> Iterator[bool]:
+    def _deepen(self, bounds: Bounds, may_be_exact: bool) -> Iterator[bool]:
         """Search up to a horizon, which moves so that each pass takes about twice the last.
 
-        Spanning subgraphs are all of one size, so they get only the pass that an exact bound needs.
+        That suits subgraphs that get dearer as they grow. Spanning ones and those with gains get
+        only the passes that an exact bound needs.
         """
         horizon, stride, last_work = -math.inf, 0.0, 0
-        for _ in range(2) if is_spanning else itertools.count():
+        for _ in range(2) if may_be_exact else itertools.count():
             growth = self._start(horizon)
             for _ in self._pass(growth, bounds):
                 yield False

@@ -7,13 +7,29 @@ import numpy as np
 
 from kgmatch.automata._distances import fill_distances
 from kgmatch.automata._growth import NONE, Growth
-from kgmatch.automata._network import Floats, Network
+from kgmatch.automata._network import Flags, Floats, Network, record
 from kgmatch.automata._ports import PARENT, Ports, most_edges
 from kgmatch.automata._rules import Rules
-from kgmatch.jit import Ints, inline, step
+from kgmatch.automata._unfolding import fill_unfoldings
+from kgmatch.jit import Ints, Records, inline, step
 
 MAX_GOALS = 6
 MAX_DISTANCES = 1 << 25
+
+"""The most entries of any table by node and port. A bound that needs more is done without."""
+
+_ENTRY = record(node="i4", port="i4")
+_WALK = record(n_reached="i8", n_visited="i8", hope="f8", can_end="?")
+
+
+class Reach(NamedTuple):
+    """Scratch for a walk over the unused nodes. The flags are clear between walks."""
+
+    queue: Records
+    is_entered: Flags
+    """By node and port."""
+    is_counted: Flags
+    walk: Records
 
 
 class Bounds(NamedTuple):
@@ -39,6 +55,10 @@ class Bounds(NamedTuple):
     """Scratch, by set of goals."""
     leaders: Ints
     """Scratch, by node and one more; empty unless every node is required."""
+    unfoldings: Floats
+    """By node and port; empty unless there are gains and no cuts."""
+    reach: Reach
+    """Empty unless there are gains."""
 
 
 def make_bounds(
@@ -52,6 +72,11 @@ def make_bounds(
     has_gains = bool(min(edge_costs.min(), node_costs.min()) < 0)
     goals = _goals(network, anchor, 1 if has_gains else MAX_GOALS, len(ports.rule))
     distances = np.empty((1 << len(goals), n_nodes if len(goals) else 0, len(ports.rule)))
+    is_affordable = n_nodes * len(ports.rule) <= MAX_DISTANCES
+    shape = (n_nodes if has_gains and is_affordable else 0, len(ports.rule))
+    unfoldings = np.empty((0 if len(gains) else shape[0], shape[1]))
+    if len(unfoldings):
+        yield from fill_unfoldings(network, ports, unfoldings)
     if has_gains:  # Distances then tell only what is out of reach.
         network = network._replace(edge_costs=0 * edge_costs, node_costs=0 * node_costs)
     yield from fill_distances(network, ports, goals, distances)
@@ -67,6 +92,13 @@ def make_bounds(
         distances=distances,
         shares=np.empty(len(distances)),
         leaders=np.empty((n_nodes + 1) * network.required.all(), np.int32),
+        unfoldings=unfoldings,
+        reach=Reach(
+            np.empty(shape[0] * shape[1], _ENTRY),
+            np.zeros(shape, np.bool_),
+            np.zeros(shape[0], np.bool_),
+            np.zeros(1, _WALK),
+        ),
     )
 
 
@@ -95,12 +127,29 @@ def _goals(network: Network, anchor: int, most: int, n_ports: int) -> Ints:
 
 @inline
 def charged_bound(bounds: Bounds, frame: Any) -> float:
-    cuts_left = len(bounds.cut_hopes) - 1 - frame.n_cuts
-    by_nodes = frame.hope + bounds.cut_hopes[max(cuts_left, 0)]
-    if not frame.has_root:
-        by_nodes -= bounds.root_rebate
+    by_nodes = frame.hope + cut_hope(bounds, frame)
     by_edges = (bounds.most_edges - frame.n_edges) * bounds.edge_hope
     return float(frame.cost + max(by_nodes, by_edges))
+
+
+@inline
+def cut_hope(bounds: Bounds, frame: Any) -> float:
+    """The least that is added beside the nodes' charges: by cuts, and by a root still to come."""
+    cuts_left = len(bounds.cut_hopes) - 1 - frame.n_cuts
+    rebate = 0.0 if frame.has_root else bounds.root_rebate
+    return float(bounds.cut_hopes[max(cuts_left, 0)] - rebate)
+
+
+@inline
+def unfolded_bound(bounds: Bounds, growth: Growth, frame: Any) -> float:
+    bound, at = frame.cost, frame.socket
+    while at != NONE and bound > -np.inf:
+        socket = growth.sockets[at]
+        if socket.room:
+            bound += bounds.unfoldings[socket.node, socket.port]
+        growth.state[0].work += 1
+        at = socket.below
+    return float(bound)
 
 
 @step

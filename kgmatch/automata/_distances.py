@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kgmatch.automata._network import Floats, Network, degree_of, halves_at
-from kgmatch.automata._ports import Ports
+from kgmatch.automata._ports import Ports, may_leave_by
 from kgmatch.jit import Ints, Longs, inline, kernel, step
 
 _STEPS_PER_TURN = 1 << 20
@@ -84,7 +84,7 @@ def _spread(network: Network, ports: Ports, queue: Queue, leaving: Floats, budge
                 leaving[before, port], queue.onward[before * n_ports + port] = cost, nearest
                 rule = ports.rule[port]
                 for other in range(ports.first[rule], ports.first[rule + 1]):
-                    if other != port or ports.most[port] > 1:
+                    if may_leave_by(ports, other, port):
                         _lower(queue, before * n_ports + other, cost)
     return bool(queue.size[0] == 0)
 

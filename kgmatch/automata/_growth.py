@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kgmatch.automata._network import Flags, Network, degree_of, halves_at, record
-from kgmatch.automata._ports import PARENT, Ports
+from kgmatch.automata._ports import PARENT, Ports, may_leave_by
 from kgmatch.jit import Records, inline, step
 
 NONE = -1
@@ -81,9 +81,12 @@ def new_growth(network: Network, ports: Ports, induced: bool) -> Growth:
 
 @step
 def add_node(
-    network: Network, ports: Ports, growth: Growth, frame: Any, node: int, rule: int
+    network: Network, ports: Ports, growth: Growth, frame: Any, node: int, rule: int, entry: int
 ) -> bool:
-    """Stack the node's sockets, its parent on top. False if the subgraph cannot be induced."""
+    """Stack the node's sockets, its parent on top. False if the subgraph cannot be induced.
+
+    `entry` is the port that is about to get an edge, or NONE. If that fills it, it is left out.
+    """
     member = growth.nodes[node]
     member.rule, member.first_socket, member.parent, member.room = rule, frame.n_sockets, NONE, 0
     for port in range(ports.first[rule + 1] - 1, ports.first[rule] - 1, -1):
@@ -92,7 +95,8 @@ def add_node(
         socket.lacking, socket.room = ports.least[port], ports.most[port]
         socket.next_half = network.first_half[node]
         member.room += socket.room
-        frame.socket = frame.n_sockets
+        if may_leave_by(ports, port, entry):
+            frame.socket = frame.n_sockets
         frame.n_sockets += 1
     frame.members |= 1 << min(node, _MOST_MEMBERS - 1)
     frame.cost += network.node_costs[node]

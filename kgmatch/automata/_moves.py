@@ -4,7 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kgmatch.automata._bounds import Bounds, charged_bound, distance_bound, spanning_bound
+from kgmatch.automata._bounds import (
+    Bounds,
+    charged_bound,
+    distance_bound,
+    spanning_bound,
+    unfolded_bound,
+)
 from kgmatch.automata._growth import (
     NONE,
     Growth,
@@ -16,6 +22,7 @@ from kgmatch.automata._growth import (
 )
 from kgmatch.automata._network import Floats, Network
 from kgmatch.automata._ports import PARENT, Ports
+from kgmatch.automata._reach import is_starved, is_stranded
 from kgmatch.automata._repeats import is_repeat
 from kgmatch.jit import Ints, Longs, inline, kernel, step
 
@@ -59,7 +66,7 @@ def backtrack(
             _copy_figures(frame, after)
             node = anchors[state.anchor]
             after.hope = anchor_hopes[state.anchor] + bounds.entries[node] - bounds.hopes[node]
-            is_possible = add_node(network, ports, growth, after, node, state.anchor_rule)
+            is_possible = add_node(network, ports, growth, after, node, state.anchor_rule, NONE)
         else:
             _take_back(network, ports, growth, frame)
             if frame.bound >= best.cost[1] or not _choose(network, ports, bounds, growth, frame):
@@ -144,7 +151,9 @@ def _make(
     other, is_possible = network.ends[half ^ 1], True
     if frame.move == _EXTEND:
         after.hope += bounds.entries[other] - bounds.hopes[other]
-        is_possible = add_node(network, ports, growth, after, other, ports.rule[mate])
+        if socket.room == 1:  # Or else the stack would grow with the length of a path.
+            after.socket = socket.below
+        is_possible = add_node(network, ports, growth, after, other, ports.rule[mate], mate)
     if ports.role[mate] == PARENT:
         after.hope -= bounds.entries[other]
     elif ports.role[socket.port] != PARENT:
@@ -191,6 +200,8 @@ def _is_worth_growing(
         return False
     if len(growth.seen) and is_repeat(network, ports, growth, frame):
         return False
+    if len(bounds.unfoldings):
+        frame.bound = max(frame.bound, unfolded_bound(bounds, growth, frame))
     if frame.n_unused_required and len(bounds.goals):
         frame.bound = max(frame.bound, distance_bound(bounds, growth, frame))
     if len(bounds.leaders):
@@ -199,6 +210,11 @@ def _is_worth_growing(
         return False
     if frame.bound > state.horizon:
         state.next_horizon = min(state.next_horizon, frame.bound)
+        return False
+    if len(bounds.reach.queue) and (
+        is_starved(network, ports, bounds, growth, frame, best.cost[1])
+        or is_stranded(network, ports, bounds, growth, frame)
+    ):
         return False
     socket = growth.sockets[frame.socket]
     frame.first_half = frame.half = socket.next_half

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kgmatch.automata._rules import Child, Rule, Rules
-from kgmatch.jit import Ints, Longs
+from kgmatch.jit import Ints, Longs, inline
 
 PARENT, CHILD, CLOSES = 0, 1, 2
 ANY_NUMBER = 1 << 30
@@ -92,6 +92,12 @@ def ports_of(rules: Rules) -> Ports:
         fits=fits_here,
         partners=np.array(partners, np.int64),
     )
+
+
+@inline
+def may_leave_by(ports: Ports, port: int, entry: int) -> bool:
+    """Whether a walk that has entered a node by one port of a rule can go on by this one."""
+    return bool(port != entry or ports.most[port] > 1)
 
 
 def lone_rules(rules: Rules) -> int:

@@ -6,16 +6,17 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from kgmatch._deadline import Deadline
 from kgmatch.automata._names import Names
 from kgmatch.automata._network import Floats
 from kgmatch.automata._question import Weight
 from kgmatch.automata._selection import REIFIES, STATEMENT_PARTS, Graphs, Selection
 from kgmatch.errors import KgmatchError
-from kgmatch.terms._convert import text_if_term
+from kgmatch.terms._convert import Term, text_if_term
 from kgmatch.terms._display import shorten
 from kgmatch.terms._text import XSD, is_triple_term, triple_parts
 
@@ -28,106 +29,112 @@ _NUMERIC_LITERAL = re.compile(
     r"|unsigned(?:Long|Int|Short|Byte)|(?:nonNegative|nonPositive|negative|positive)Integer)>"
 )
 
-_Edge = tuple[int, int, int]
-"""The term ids of a triple."""
-
-
-def node_weights(graphs: Graphs, selection: Selection, weight: Weight, names: Names) -> Floats:
-    if weight is None:
-        return np.zeros(len(selection.keys))
-    ids = selection.terms.tolist()
-    values: Iterable[list[Any]]
-    if isinstance(weight, str):
-        stated = _objects(graphs, names.id_of(weight, "node_weight"), names)
-        values = (
-            stated.get(node, [0]) for node in zip(selection.groups.tolist(), ids, strict=True)
-        )
-    else:
-        values = ([weight(term)] for term in names.terms.terms(ids))
-    pairs = zip(values, ids, strict=True)
-    return np.array(
-        [_sole("node_weight", found, (id_,), names) for found, id_ in pairs], np.float64
-    )
-
-
-def edge_weights(graphs: Graphs, selection: Selection, weight: Weight, names: Names) -> Floats:
-    if weight is None:
-        return np.ones(len(selection.ends))
-    subjects, objects = selection.terms[selection.ends.T].tolist()
-    edges = zip(subjects, selection.predicates.tolist(), objects, strict=True)
-    groups = selection.groups[selection.ends[:, 0]].tolist()
-    ids = np.union1d(selection.terms, selection.predicates).tolist()
-    if isinstance(weight, str):
-        values_of = _stated_values(graphs, ids, names.id_of(weight, "edge_weight"), names)
-    else:
-        values_of = _called_values(weight, ids, names)
-    weights = []
-    for group, edge, has_twin in zip(groups, edges, selection.has_twin.tolist(), strict=True):
-        values = values_of(group, edge)
-        if has_twin:
-            values = values + values_of(group, edge[::-1])
-        if not values:
-            raise KgmatchError(
-                f"edge_weight: the triple {names.shown(*edge)} has no reifier with the property "
-                f"{shorten(names.text(str(weight), 'edge_weight'), names.prefixes)}; give it one, "
-                "or leave it out by naming the predicates to search"
-            )
-        weights.append(_sole("edge_weight", values, edge, names))
-    return np.array(weights, np.float64)
+_ITEMS_PER_CHECK = 1 << 12
+_Item = TypeVar("_Item")
 
 
 class _Text(str):
     """A term of the data, unlike a string that a function has returned."""
 
 
-def _called_values(
-    function: Callable[..., object], ids: list[int], names: Names
-) -> Callable[[int, _Edge], list[Any]]:
-    term = dict(zip(ids, names.terms.terms(ids), strict=True))
-    return lambda _group, edge: [function(term[edge[0]], term[edge[1]], term[edge[2]])]
+class Weigher:
+    """Weighs the nodes and edges of a selection. The time in a user's function is not counted."""
 
+    def __init__(
+        self, graphs: Graphs, selection: Selection, names: Names, deadline: Deadline
+    ) -> None:
+        self._graphs, self._selection, self._names = graphs, selection, names
+        self._deadline = deadline
 
-def _stated_values(
-    graphs: Graphs, ids: list[int], property_: int, names: Names
-) -> Callable[[int, _Edge], list[Any]]:
-    text = dict(zip(ids, names.terms.texts(ids), strict=True))
-    by_reifier, by_triple = _objects(graphs, property_, names), defaultdict(list)
-    for (group, reifier), triple in _reified(graphs, by_reifier, names):
-        by_triple[(group, *triple)] += by_reifier[group, reifier]
-    return lambda group, edge: by_triple.get(
-        (group, text[edge[0]], text[edge[1]], text[edge[2]]), []
-    )
+    def node_weights(self, weight: Weight) -> Floats:
+        selection, names = self._selection, self._names
+        if weight is None:
+            return np.zeros(len(selection.keys))
+        ids = selection.terms.tolist()
+        if isinstance(weight, str):
+            stated = self._objects(names.id_of(weight, "node_weight"))
+            nodes = zip(selection.groups.tolist(), ids, strict=True)
+            values: Iterable[list[Any]] = (stated.get(node, [0]) for node in nodes)
+        else:
+            values = self._called(weight, ((term,) for term in names.terms.terms(ids)))
+        pairs = self._timed(zip(values, ids, strict=True))
+        return np.array([_sole("node_weight", found, (id_,), names) for found, id_ in pairs], float)
 
-
-def _reified(
-    graphs: Graphs, reifiers: Iterable[tuple[int, int]], names: Names
-) -> Iterator[tuple[tuple[int, int], tuple[str, ...]]]:
-    """Each reifier with each triple that it stands for."""
-    triple_terms, *parts = (
-        _objects(graphs, names.terms.find(predicate), names)
-        for predicate in (REIFIES, *STATEMENT_PARTS)
-    )
-    for reifier in reifiers:
-        for text in filter(is_triple_term, triple_terms.get(reifier, ())):
-            yield reifier, triple_parts(text)
-        if all(reifier in part for part in parts):
-            triple = tuple(text for part in parts for text in part[reifier])
-            if len(triple) > len(parts):
+    def edge_weights(self, weight: Weight) -> Floats:
+        selection, names = self._selection, self._names
+        if weight is None:
+            return np.ones(len(selection.ends))
+        subjects, objects = selection.terms[selection.ends.T].tolist()
+        edges = list(zip(subjects, selection.predicates.tolist(), objects, strict=True))
+        twins = np.flatnonzero(selection.has_twin).tolist()
+        triples = edges + [edges[at][::-1] for at in twins]
+        ids = np.union1d(selection.terms, selection.predicates).tolist()
+        if isinstance(weight, str):
+            stated = self._stated_values(names.id_of(weight, "edge_weight"))
+            text = dict(zip(ids, names.terms.texts(ids), strict=True))
+            groups = selection.groups[selection.ends[:, 0]].tolist()
+            groups += [groups[at] for at in twins]
+            values = [
+                stated.get((group, text[s], text[p], text[o]), [])
+                for group, (s, p, o) in self._timed(zip(groups, triples, strict=True))
+            ]
+        else:
+            term = dict(zip(ids, names.terms.terms(ids), strict=True))
+            values = self._called(weight, ((term[s], term[p], term[o]) for s, p, o in triples))
+        for at, of_twin in zip(twins, values[len(edges) :], strict=True):
+            values[at] = values[at] + of_twin
+        weights = []
+        for edge, found in self._timed(zip(edges, values, strict=False)):
+            if not found:
                 raise KgmatchError(
-                    f"edge_weight: the statement {names.shown(reifier[1])} has more than one "
-                    "rdf:subject, rdf:predicate or rdf:object; give each triple its own statement"
+                    f"edge_weight: the triple {names.shown(*edge)} has no reifier with the "
+                    f"property {shorten(names.text(str(weight), 'edge_weight'), names.prefixes)}; "
+                    "give it one, or leave it out by naming the predicates to search"
                 )
-            yield reifier, triple
+            weights.append(_sole("edge_weight", found, edge, names))
+        return np.array(weights, float)
 
+    def _called(
+        self, function: Callable[..., object], calls: Iterable[tuple[Term, ...]]
+    ) -> list[list[Any]]:
+        with self._deadline.paused():
+            return [[function(*terms)] for terms in calls]
 
-def _objects(graphs: Graphs, predicate: int, names: Names) -> dict[tuple[int, int], list[_Text]]:
-    """By group and subject."""
-    groups, subjects, objects = graphs.with_predicate(predicate)
-    found: dict[tuple[int, int], list[_Text]] = {}
-    owners = zip(groups.tolist(), subjects.tolist(), strict=True)
-    for owner, text in zip(owners, names.terms.texts(objects), strict=True):
-        found.setdefault(owner, []).append(_Text(text))
-    return found
+    def _stated_values(self, property_: int) -> dict[tuple[int | str, ...], list[Any]]:
+        """By group and the texts of a triple: the property's values on its reifiers."""
+        triple_terms, *parts = (
+            self._objects(self._names.terms.find(predicate))
+            for predicate in (REIFIES, *STATEMENT_PARTS)
+        )
+        by_triple: dict[tuple[int | str, ...], list[Any]] = defaultdict(list)
+        for reifier, values in self._timed(self._objects(property_).items()):
+            for text in filter(is_triple_term, triple_terms.get(reifier, ())):
+                by_triple[(reifier[0], *triple_parts(text))] += values
+            if all(reifier in part for part in parts):
+                triple = [text for part in parts for text in part[reifier]]
+                if len(triple) > len(parts):
+                    raise KgmatchError(
+                        f"edge_weight: the statement {self._names.shown(reifier[1])} has more than "
+                        "one rdf:subject, rdf:predicate or rdf:object; "
+                        "give each triple its own statement"
+                    )
+                by_triple[(reifier[0], *triple)] += values
+        return by_triple
+
+    def _objects(self, predicate: int) -> dict[tuple[int, int], list[_Text]]:
+        """By group and subject."""
+        groups, subjects, objects = self._graphs.with_predicate(predicate)
+        found: dict[tuple[int, int], list[_Text]] = {}
+        owners = zip(groups.tolist(), subjects.tolist(), strict=True)
+        for owner, text in self._timed(zip(owners, self._names.terms.texts(objects), strict=True)):
+            found.setdefault(owner, []).append(_Text(text))
+        return found
+
+    def _timed(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        for count, item in enumerate(items):
+            if count % _ITEMS_PER_CHECK == 0:
+                self._deadline.check()
+            yield item
 
 
 def _sole(argument: str, values: list[Any], owner: tuple[int, ...], names: Names) -> float:
