@@ -46,3 +46,26 @@ def use_solver(monkeypatch, solver):
         monkeypatch.setattr(
             _solver, "make_plan", lambda parts, width, sweep: make_plan(parts, width, sweep=True)
         )
+
+
+def search_nx(graph, automaton, **options):
+    """Search a NetworkX graph by its edges' `weight`. Gives the weight and the subgraph."""
+    names = {node: f":n{number}" for number, node in enumerate(graph)}
+    nodes = {name: node for node, name in names.items()}
+
+    def edge_of(s, _, o):
+        return nodes[short(s)], nodes[short(o)]
+
+    defaults = {
+        "directed": graph.is_directed(),
+        "edge_weight": lambda *triple: graph.edges[edge_of(*triple)].get("weight", 1),
+    }
+    options["through"] = [names[node] for node in options.get("through", ())]
+    data = graph_of((names[one], ":p", names[other]) for one, other in graph.edges)
+    found = kgmatch.search(data, automaton, **defaults | options)
+    if found is None:
+        return None, None
+    subgraph = graph.edge_subgraph(edge_of(*triple) for triple in found.triples)
+    assert subgraph.size() == len(found.triples)
+    assert subgraph.size("weight") == found.weight or options.get("edge_weight", 1) is None
+    return found.weight, subgraph

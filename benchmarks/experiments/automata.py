@@ -1,0 +1,239 @@
+"""Graph automata against Graphillion on grids, and against NetworkX on molecules and paths."""
+
+import io
+import random
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import kgmatch
+from benchmarks.data import held, shared
+from benchmarks.runner import plots
+from benchmarks.runner.case import Case, Trial, WrongAnswerError
+from benchmarks.runner.results import Results, contenders_of
+from benchmarks.runner.summary import duration, ratios, table, timed
+from kgmatch.automata._answers import answer_each
+from kgmatch.automata._api import search
+from kgmatch.automata._question import checked_question
+from kgmatch.automata._selection import TYPE
+from kgmatch.automata._subgraph import Subgraph
+from kgmatch.graph._graph import triples_in
+from kgmatch_adapters import graphsets
+
+Cell = tuple[int, int]
+
+_PUBLISHED = {(4, 10): 93, (6, 50): 615, (4, 500): 5006}
+_LARGEST_FOR_GRAPHILLION = 4_000
+"""In nodes. It keeps a diagram of all trees in memory."""
+
+_PHYSH = "data/hierarchies/physh_skos_compat.ttl.gz"
+_BROADER = "<http://www.w3.org/2004/02/skos/core#broader>"
+_DBPEDIA = "data/dbpedia/dbpedia-en.nt.gz"
+_ENDS = ("<http://dbpedia.org/resource/Alan_Turing>", "<http://dbpedia.org/resource/Jazz>")
+
+
+def cases(
+    grids: Sequence[Sequence[int]],
+    molecules: Sequence[str] = (),
+    wide_graphs: bool = False,
+    growth: bool = False,
+) -> Iterator[Case]:
+    for columns, rows in grids:
+        contenders = {"kgmatch": partial(_our_tree, columns, rows)}
+        if columns * rows <= _LARGEST_FOR_GRAPHILLION:
+            contenders["Graphillion"] = partial(_graphillion_tree, columns, rows, 1)
+        if not growth:
+            contenders["Graphillion, 2 threads"] = partial(_graphillion_tree, columns, rows, 2)
+        yield Case(
+            f"{columns} x {rows}",
+            contenders,
+            group=f"lightest tree, {columns} columns" if growth else "lightest tree",
+            x=rows if growth else None,
+            expected=_PUBLISHED.get((columns, rows)),
+        )
+    for name in molecules:
+        contenders = {"kgmatch": partial(_our_cycles, name), "NetworkX": partial(_nx_cycles, name)}
+        yield Case(name.partition(".")[0], contenders, group="longest cycle of each molecule")
+    if wide_graphs:
+        group = "paths in wide graphs"
+        yield Case("PhySH, longest", {"kgmatch": _our_chain, "NetworkX": _nx_chain}, group=group)
+        yield Case("DBpedia, shortest", {"kgmatch": _our_link, "NetworkX": _nx_link}, group=group)
+
+
+def summary(results: Results) -> str:
+    rows = []
+    for record in results.records:
+        for name in record.measurements:
+            for one in timed([record], name):
+                is_ours = name == "kgmatch"
+                case = f"{record.group}: {record.name}" if is_ours else ""
+                ratio = "" if is_ours else f"{sum(ratios([record], 'kgmatch', name)):.2g}"
+                time = ("over " if one.status == "stopped" else "") + duration(one.seconds)
+                per_row = [duration(one.seconds / record.x)] if record.x else []
+                rows.append([case, name, time, ratio, *per_row])
+    return table(["", "Contender", "Time", "Ratio", *["Per row"] * bool(results.x_label)], rows)
+
+
+def plot(results: Results, figure: plots.Figure) -> None:
+    if results.x_label:
+        plots.plot(results, figure)
+        return
+    groups, names = results.groups(), contenders_of(results.records)
+    panels = plots.panels(figure, len(groups), share_y=False)
+    for axes, (group, records) in zip(panels, groups.items(), strict=True):
+        present = contenders_of(records)
+        plots.draw_bars(axes, records, present, lambda one: one.seconds)
+        for name, bars in zip(present, axes.containers, strict=True):
+            for bar in bars:
+                bar.set_color(plots.style(names.index(name))["color"])
+        axes.set_title(group, fontsize=10)
+        axes.tick_params(axis="x", labelsize=8)
+    panels[0].set_ylabel("seconds")
+    plots.legend(figure)
+
+
+def grid(columns: int, rows: int) -> tuple[dict[tuple[Cell, Cell], int], list[Cell]]:
+    """The weights of the edges, and the nodes to join."""
+    cells = [(r, c) for r in range(rows) for c in range(columns)]
+    weights = {
+        ((r, c), (r + down, c + 1 - down)): 1
+        + (7 * r * r + 13 * c * c + 5 * r * c + 11 * down) % 20
+        for r, c in cells
+        for down in (0, 1)
+        if r + down < rows and c + 1 - down < columns
+    }
+    return weights, [(r, c) for r, c in cells if (3 * r + 5 * c) % 8 == 0]
+
+
+def _our_tree(columns: int, rows: int) -> Trial:
+    import networkx
+
+    weights, terminals = grid(columns, rows)
+    name = "urn:cell:{0[0]}:{0[1]}".format
+    by_names = {(name(one), name(other)): weight for (one, other), weight in weights.items()}
+    lines = [f"<{one}> <urn:next> <{other}> .\n" for one, other in by_names]
+    random.Random(0).shuffle(lines)  # The order of the file must give nothing away.
+    graph = kgmatch.load(io.BytesIO("".join(lines).encode()), format="ntriples")
+
+    def run() -> Subgraph | None:
+        return search(
+            graph,
+            "tree",
+            optimize="min",
+            directed=False,
+            through=map(name, terminals),
+            edge_weight=lambda s, _p, o: by_names[str(s), str(o)],
+        )
+
+    def checked_weight(found: Subgraph) -> int:
+        edges = [(str(s), str(o)) for s, _, o in found.triples]
+        tree = networkx.Graph(edges)
+        if not networkx.is_tree(tree) or not all(name(cell) in tree for cell in terminals):
+            raise WrongAnswerError("not a tree through the terminals")
+        return sum(by_names[edge] for edge in edges)
+
+    return Trial(run, answer=checked_weight)
+
+
+def _graphillion_tree(columns: int, rows: int, threads: int) -> Trial:
+    from graphillion import GraphSet
+
+    weights, terminals = grid(columns, rows)
+
+    def prepare() -> None:
+        GraphSet.omp_set_num_threads(threads)
+        # Row by row is the best order for it, and it is given that.
+        GraphSet.set_universe([(*edge, w) for edge, w in weights.items()], traversal="as-is")
+
+    return Trial(
+        lambda: next(GraphSet.steiner_trees(terminals).min_iter()),
+        prepare=prepare,
+        answer=lambda edges: sum(weights[edge] for edge in edges),
+    )
+
+
+@held
+def _molecules(name: str) -> "kgmatch.Graph":
+    """A file of the real data, or `generated-N` for N random sparse graphs."""
+    if not name.startswith("generated-"):
+        return graphsets.load(shared(f"data/molecules/{name}"))
+    rng, lines = random.Random(0), []
+    for number in range(int(name.removeprefix("generated-"))):
+        edges = {(rng.randrange(node), node) for node in range(1, 30)}
+        edges |= {(rng.randrange(15), rng.randrange(15, 30)) for _ in range(3)}
+        lines += [f"#{number}", "30", *"C" * 30, str(len(edges)), *(f"{a} {b}" for a, b in edges)]
+    return graphsets.load(io.BytesIO("\n".join(lines).encode()), format="gfu")
+
+
+def _checksum(lengths: list[int]) -> list[int]:
+    """The sum, and one that notices a length in the wrong molecule."""
+    return [sum(lengths), sum(number * length for number, length in enumerate(lengths))]
+
+
+def _our_cycles(name: str) -> Trial:
+    storage, question = _molecules(name)._storage, checked_question("cycle", directed=False)
+    return Trial(
+        lambda: [found.weight if found else 0 for found in answer_each(storage, question)],
+        prepare=lambda: search(_molecules("generated-1"), "cycle", directed=False),
+        answer=_checksum,
+    )
+
+
+def _nx_cycles(name: str) -> Trial:
+    import networkx
+
+    storage, graphs = _molecules(name)._storage, []
+    names, starts, (subjects, predicates, objects) = storage.graphs
+    is_bond = predicates != storage.terms.find(TYPE)
+
+    def build() -> None:
+        for number in range(len(names)):
+            rows = starts[number] + np.flatnonzero(is_bond[starts[number] : starts[number + 1]])
+            bonds = zip(subjects[rows].tolist(), objects[rows].tolist(), strict=True)
+            graphs.append(networkx.Graph(bonds))
+
+    return Trial(
+        lambda: [max(map(len, networkx.simple_cycles(graph)), default=0) for graph in graphs],
+        prepare=build,
+        answer=_checksum,
+    )
+
+
+@held
+def _loaded(path: str) -> "kgmatch.Graph":
+    return kgmatch.load(shared(path))
+
+
+def _pairs(graph: "kgmatch.Graph", is_kept: Callable[[Any], Any]) -> list[tuple[int, int]]:
+    subjects, predicates, objects = triples_in(graph._storage, None)
+    rows = is_kept(predicates)
+    return list(zip(subjects[rows].tolist(), objects[rows].tolist(), strict=True))
+
+
+def _our_chain() -> Trial:
+    run = partial(search, _loaded(_PHYSH), "path", predicates=[_BROADER])
+    return Trial(run, answer=lambda found: found.weight)
+
+
+def _nx_chain() -> Trial:
+    import networkx
+
+    broader = _loaded(_PHYSH)._storage.terms.find(_BROADER)
+    graph = networkx.DiGraph(_pairs(_loaded(_PHYSH), lambda predicates: predicates == broader))
+    return Trial(partial(networkx.dag_longest_path, graph), answer=lambda path: len(path) - 1)
+
+
+def _our_link() -> Trial:
+    run = partial(search, _loaded(_DBPEDIA), "path", optimize="min", directed=False, through=_ENDS)
+    return Trial(run, prepare=run, answer=lambda found: found.weight)
+
+
+def _nx_link() -> Trial:
+    import networkx
+
+    find = _loaded(_DBPEDIA)._storage.terms.find
+    graph = networkx.Graph(_pairs(_loaded(_DBPEDIA), lambda predicates: predicates != find(TYPE)))
+    run = partial(networkx.shortest_path, graph, *map(find, _ENDS))
+    return Trial(run, answer=lambda path: len(path) - 1)
