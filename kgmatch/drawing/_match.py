@@ -7,7 +7,7 @@ from kgmatch.drawing._picture import Arrow, Box, Picture
 from kgmatch.matching._match import Match
 from kgmatch.matching._matches import Matches
 from kgmatch.matching._preview import short_names
-from kgmatch.patterns._pattern import Constant, Node, Pattern, Variable
+from kgmatch.patterns._pattern import Constant, Node, Path, Pattern, Variable
 from kgmatch.patterns._spelling import expression_text, path_text
 from kgmatch.terms._display import counted, shorten
 
@@ -31,10 +31,13 @@ class _Sketch:
 
     def picture(self, title: str) -> Picture:
         places: dict[Node, int] = {}
-        boxes, arrows, remarks = [], [], []
+        boxes: list[Box] = []
+        arrows, remarks = [], []
         for part in (self._pattern, *self._pattern.optionals):
             is_optional = part is not self._pattern
-            for subject, verb, object_ in (*part.triples, *part.path_triples, *part.open_triples):
+            triples: list[tuple[Node, Node | Path, Node]]
+            triples = [*part.triples, *part.path_triples, *part.open_triples]
+            for subject, verb, object_ in triples:
                 nodes = [subject, object_]
                 if isinstance(verb, Variable):
                     label = f"?{verb.name}"
