@@ -207,6 +207,13 @@ def test_a_collection_with_a_graph_for_each_file(packing, tmp_path, caplog):
     assert all(name in caplog.text for name in list(members)[3:])
 
 
+def test_a_graph_per_file_replaces_blank_graph_names_in_later_files_too(tmp_path):
+    for name in ("a.trig", "b.trig"):
+        (tmp_path / name).write_text("_:g { _:s <urn:p> 1 } [] { _:s <urn:p> 2 }")
+    graph = kgmatch.load(tmp_path, graph_per_file=True)
+    assert [len(triples(graph, name)) for name in graph.names] == [2, 2]
+
+
 def test_a_folder_that_links_to_itself_is_read_once(tmp_path):
     (tmp_path / "a.ttl").write_text("[] <urn:p> 1 .")
     (tmp_path / "again").symlink_to(tmp_path)

@@ -58,7 +58,7 @@ class BlankNodes:
         """Point each span that holds a blank node at its new text, which goes after the rest."""
         _, starts, ends = spans
         first_bytes = spans.data[starts]
-        places = np.flatnonzero(first_bytes == _UNDERSCORE)
+        places = np.flatnonzero((first_bytes == _UNDERSCORE) & (starts < ends))
         nested = np.flatnonzero((first_bytes == _LESS) & (spans.data[starts + 1] == _LESS))
         if not len(places) and not len(nested):
             return spans
