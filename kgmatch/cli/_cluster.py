@@ -154,7 +154,8 @@ def _words(
     nodes: list[str], manifest: Manifest, shards: Iterable[Shard]
 ) -> list[tuple[list[str], list[str]]]:
     """All the predicates of some shards, and those of the nodes that they have."""
-    predicates, known = set(), set()
+    predicates: set[str] = set()
+    known: set[str] = set()
     for shard in shards:
         storage = open_shard(shard, manifest)[0]._storage
         predicates.update(storage.terms.texts(storage.union.predicates))

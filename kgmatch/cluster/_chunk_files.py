@@ -7,6 +7,7 @@ import itertools
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +21,14 @@ from kgmatch.terms._interner import Interner
 from kgmatch.terms._table import Origin, TermTable
 from kgmatch.terms._text import encode
 
-_TYPES = Portion(np.uint8, np.int64, np.int32, np.int32, np.int64)  # type: ignore[arg-type]
+_TYPES = dict(zip(Portion._fields, (np.uint8, np.int64, np.int32, np.int32, np.int64), strict=True))
 
 
 def write_chunk(path: Path, storage: Storage, n_shards: int, salt: int) -> int:
     """Give its checksum. `salt` tells these files' blank nodes from others with the same label."""
-    portions = list(_split(storage, n_shards, salt))
-    sections = dict(
-        zip(Portion._fields, map(np.concatenate, zip(*portions, strict=True)), strict=True)
-    )
-    lengths = [[0] * len(Portion._fields), *([*map(len, portion)] for portion in portions)]
+    portions: list[tuple[Any, ...]] = list(_split(storage, n_shards, salt))
+    sections = {name: np.concatenate([p[n] for p in portions]) for n, name in enumerate(_TYPES)}
+    lengths = [[0] * len(_TYPES), *([len(array) for array in portion] for portion in portions)]
     write_file(path, {}, {**sections, "bounds": np.cumsum(lengths, axis=0, dtype=np.int64)})
     return SavedFile.open(path).checksum
 
@@ -46,8 +45,8 @@ def read_portion(path: Path, checksum: int, shard: int) -> Portion:
     file = _opened(path, checksum)
     starts, ends = file.array("bounds", np.int64, 2)[shard : shard + 2].tolist()
     return Portion._make(
-        file.array(name, dtype, 2 if name == "quads" else 1)[start:end]  # type: ignore[arg-type]
-        for name, dtype, start, end in zip(Portion._fields, _TYPES, starts, ends, strict=True)
+        file.array(name, dtype, 2 if name == "quads" else 1)[start:end]
+        for (name, dtype), start, end in zip(_TYPES.items(), starts, ends, strict=True)
     )
 
 

@@ -111,7 +111,7 @@ def run_slice(
 
 def _problem(job: Job, deadline: Deadline) -> Problem | None:
     network = settled_network(job, deadline)
-    return network and problem_of(job.query, network, 1, deadline)
+    return None if network is None else problem_of(job.query, network, 1, deadline)
 
 
 def _search(

@@ -168,7 +168,7 @@ def release() -> str:
 @contextlib.contextmanager
 def _explained(client: Client) -> Iterator[None]:
     import distributed
-    from distributed.comm import CommClosedError
+    from distributed.comm.core import CommClosedError
 
     try:
         yield
