@@ -3,7 +3,7 @@ module: benchmarks.experiments.sparql_growth
 x_label: Rows
 time_limit: 20
 settings:
-  sizes: [5000, 10000, 20000, 40000]
+  sizes: [2500, 5000, 10000, 20000]
   hosts: [Oxigraph, rdflib]
   # The block stands at the @.
   places:

@@ -66,6 +66,8 @@ class _Execution:
             self._bind_function(twin)
         elif self._n_blocks > blocks_before:
             twin = _by_lookup(twin)
+        if node.name == "Extend":  # rdflib reads these for each row, and items are slow.
+            vars(twin).update(expr=dict.get(twin, "expr"), var=dict.get(twin, "var"))
         vars(twin).setdefault("_vars", dict.get(node, "_vars"))
         return twin
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Sequence
 from itertools import chain
 from typing import Any
 
@@ -20,7 +20,7 @@ from kgmatch.terms._text import blank_text, iri_text
 
 _READINGS_KEPT = 4
 _PLAIN_TYPES = (rdflib.Graph, rdflib.Dataset, rdflib.ConjunctiveGraph)
-_SPELLERS: dict[type, Callable[[Any], str]] = {rdflib.URIRef: iri_text, rdflib.BNode: blank_text}
+_ENDS: dict[type, tuple[str, str]] = {rdflib.URIRef: ("<", ">"), rdflib.BNode: ("_:", "")}
 
 
 class _Watch(Listener):
@@ -77,12 +77,19 @@ def _read_afresh(host: Any, predicates: Collection[str] | None) -> Storage:
         if by_object:
             objects, subjects = zip(*by_object, strict=True)
             builder.add_ids(
-                builder.add_terms(_texts(chain.from_iterable(subjects))),
+                builder.add_terms(_texts([*chain.from_iterable(subjects)])),
                 builder.add_terms([predicate]),
                 np.repeat(builder.add_terms(_texts(objects)), list(map(len, subjects))),
             )
     return builder.build()
 
 
-def _texts(terms: Iterable[Any]) -> list[str]:
-    return [_SPELLERS.get(type(term), text_of_term)(term) for term in terms]
+def _texts(terms: Sequence[Any]) -> list[str]:
+    """Hardly any IRI or label needs an escape, which one look at all of them shows."""
+    names = "".join([term for term in terms if type(term) in _ENDS])
+    if iri_text(names) != f"<{names}>" or blank_text(names) != f"_:{names}":
+        return list(map(text_of_term, terms))
+    ends_of = _ENDS.get
+    return [
+        term.join(ends) if (ends := ends_of(type(term))) else text_of_term(term) for term in terms
+    ]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from rdflib import Variable
+from rdflib import BNode, Variable
 from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import Bindings
@@ -27,8 +27,7 @@ def table_node(solutions: Solutions, variables: set[Any] | None = None) -> Any:
         for solution in table if is_free else table.compatible(given):
             values = given.copy()
             values.update(zip(solution, map(value_of, solution.values()), strict=True))
-            # GRAPH resets the graph in the context of each row that leaves it.
-            yield Row(ctx if ctx._dataset is None else context_with(ctx, graph=graph), values)
+            yield _row(ctx, graph, values)
 
     return _node(run, takes_bindings=True)
 
@@ -44,6 +43,8 @@ def for_lookup(part: Any) -> Any:
 
 
 def join_node(left: Any, right: Any) -> Any:
+    if right.name == "BGP" and len(right.triples) == 1:
+        return _join_with_triple(left, right.triples[0])
     right = for_lookup(right)
 
     def run(ctx: Any) -> Iterator[Row]:
@@ -52,6 +53,27 @@ def join_node(left: Any, right: Any) -> Any:
             inner = context_with(ctx, graph=graph, bindings=Bindings(d=row._d))
             for other in evalPart(inner, right):
                 yield Row(other.ctx, {**other._d, **row._d})
+
+    return _node(run, takes_bindings=_takes_bindings(left))
+
+
+def _join_with_triple(left: Any, pattern: tuple[Any, Any, Any]) -> Any:
+    """The commonest join, as for a label, without the contexts that rdflib makes for each row."""
+    names = [(at, term) for at, term in enumerate(pattern) if isinstance(term, Variable | BNode)]
+    has_repeat = len({name for _, name in names}) < len(names)
+
+    def run(ctx: Any) -> Iterator[Row]:
+        graph, initial = ctx.graph, ctx.initBindings or {}
+        for row in evalPart(ctx, left):
+            known, wanted, free = {**row._d, **initial}, list(pattern), []
+            for at, name in names:
+                wanted[at] = known.get(name)
+                if wanted[at] is None:
+                    free.append((at, name))
+            for triple in graph.triples(tuple(wanted)):
+                values = known | {name: triple[at] for at, name in free}
+                if not has_repeat or all(values[name] == triple[at] for at, name in free):
+                    yield _row(ctx, graph, values)
 
     return _node(run, takes_bindings=_takes_bindings(left))
 
@@ -97,6 +119,11 @@ def _per_graph(solutions: Solutions) -> Callable[[Any], Table]:
         return tables[key]
 
     return table_for
+
+
+def _row(ctx: Any, graph: Any, values: dict[Any, Any]) -> Row:
+    """GRAPH resets the graph in the context of each row that leaves it, so it gets a copy."""
+    return Row(ctx if ctx._dataset is None else context_with(ctx, graph=graph), values)
 
 
 def _node(run: Callable[[Any], Iterator[Any]], **attributes: Any) -> Any:

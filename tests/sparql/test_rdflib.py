@@ -99,6 +99,12 @@ def test_memory_is_read_again_only_after_an_edit(readings):
     assert len(readings) == 2
 
 
+@pytest.mark.parametrize("odd", [rdflib.URIRef("urn:x:a>\\u0041\n"), rdflib.BNode("a b\\u0041")])
+def test_a_name_that_only_rdflib_allows_keeps_its_identity(odd):
+    graph = rdflib.Graph().add((X.p, X.by, odd)).add((X.p, X.by, X.ann))
+    assert {row.a for row in graph.query(SIZES)} == {odd, X.ann}
+
+
 def test_the_triples_of_a_formula_are_not_the_graphs():
     graph = rdflib.Graph().parse(
         data="@prefix : <urn:x:> . :p :by :ann . { :q :by :bo } :says 1 .", format="n3"
