@@ -9,18 +9,23 @@ after the target's, so a path costs its walks and not the pairs that it connects
 """
 
 import bisect
+import functools
 import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from kgmatch._deadline import Deadline
+from kgmatch._threads import run_all
 from kgmatch.errors import LimitError
 from kgmatch.jit import Ints, Records, kernel, record_type
 from kgmatch.matching._relation import Arc, Link, reverse
 
 MAX_LINKS = 1 << 30
 """The pool has 32-bit offsets, and needs the other half for the sets of a search."""
+
+_COST_OF_SHARING = 60_000
+"""Waking other threads takes as long as reading this many edges."""
 
 _VARIABLE = record_type("first_candidate", "n_candidates", "first_arc", "end_arc")
 _ARC = record_type(
@@ -51,12 +56,17 @@ class Candidates(NamedTuple):
 
 
 def link_candidates(
-    domains: list[Ints], two_way: list[Arc], one_way: list[Arc], spare: int, deadline: Deadline
+    domains: list[Ints],
+    two_way: list[Arc],
+    one_way: list[Arc],
+    spare: int,
+    threads: int,
+    deadline: Deadline,
 ) -> Candidates:
     """Link the domains, in a pool with `spare` free places at its end."""
     arcs, sizes = two_way + one_way, [len(domain) for domain in domains]
     first_candidate = [0, *itertools.accumulate(sizes)]
-    places, row_starts, pool = _write_rows(arcs, domains, spare, deadline)
+    places, row_starts, pool = _write_rows(arcs, domains, spare, threads, deadline)
 
     owners = [arc.source for arc in arcs]
     owners[len(two_way) + 1 :: 2] = [len(domains)] * (len(one_way) // 2)
@@ -80,7 +90,7 @@ def link_candidates(
 
 
 def _write_rows(
-    arcs: list[Arc], domains: list[Ints], spare: int, deadline: Deadline
+    arcs: list[Arc], domains: list[Ints], spare: int, threads: int, deadline: Deadline
 ) -> tuple[list[tuple[int, int]], Ints, Ints]:
     """Each arc's first row and number of inner nodes, the rows' starts, and the pool."""
     places: list[tuple[int, int]] = []
@@ -110,12 +120,18 @@ def _write_rows(
         )
     pool, row_starts = np.empty(n_links + spare, np.int32), np.zeros(n_rows, np.int32)
     pool[:top] = np.arange(top, dtype=np.int32)
-    for link, forth, back in work:
+
+    def write(link: Link, forth: slice, back: slice) -> None:
         deadline.check()
-        row_starts[forth.start] = top
         link.write(row_starts[forth], pool)
-        top = _transpose(row_starts[forth], row_starts[back], pool)
-    return places, row_starts, pool[: top + spare]
+        _transpose(row_starts[forth], row_starts[back], pool)
+
+    work.sort(key=lambda part: -part[0].cost)
+    for link, forth, _ in work:
+        row_starts[forth.start], top = top, top + 2 * link.n_links
+    is_worth_sharing = sum(link.cost for link, _, _ in work[1:]) > _COST_OF_SHARING
+    run_all((functools.partial(write, *part) for part in work), threads if is_worth_sharing else 1)
+    return places, row_starts, pool
 
 
 def _earlier_alike(
@@ -146,8 +162,8 @@ def _cheaper_link(
 
 
 @kernel
-def _transpose(forth: Ints, back: Ints, pool: Ints) -> int:
-    """Append the reverse arc's rows by a counting sort, and return the new top of the pool."""
+def _transpose(forth: Ints, back: Ints, pool: Ints) -> None:
+    """Append the reverse arc's rows by a counting sort."""
     top = forth[len(forth) - 1]
     for link in range(forth[0], top):
         back[pool[link] + 1] += 1
@@ -159,4 +175,3 @@ def _transpose(forth: Ints, back: Ints, pool: Ints) -> int:
         for link in range(forth[source], forth[source + 1]):
             pool[back[pool[link] + 1]] = source
             back[pool[link] + 1] += 1
-    return int(top)

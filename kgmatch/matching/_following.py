@@ -100,6 +100,41 @@ def keep_supported(
 
 
 @kernel
+def keep_reached(
+    graph: Adjacency,
+    relation: int,
+    sources: Ints,
+    domain: Ints,
+    marks: Ints,
+    stamp: int,
+    out: Ints,
+) -> int:
+    """Write the domain's terms that a source leads to, and count them.
+
+    This is `keep_supported` from the other side. Its loops hardly branch, so an edge costs less.
+    """
+    row, end = graph.first_row[relation], graph.first_row[relation + 1]
+    first = last = graph.first_neighbour[row]
+    for term in sources:
+        row = seek(graph.nodes, row, end, term)
+        if row < end and graph.nodes[row] == term:
+            # The edges of consecutive rows are marked as one run.
+            if graph.first_neighbour[row] != last:
+                for edge in range(first, last):
+                    marks[graph.neighbours[edge]] = stamp
+                first = graph.first_neighbour[row]
+            row += 1
+            last = graph.first_neighbour[row]
+    for edge in range(first, last):
+        marks[graph.neighbours[edge]] = stamp
+    count = 0
+    for term in domain:
+        out[count] = term
+        count += marks[term] == stamp
+    return count
+
+
+@kernel
 def keep_loops(graph: Adjacency, relation: int, domain: Ints, out: Ints) -> int:
     """Write the domain's terms that are their own neighbour to `out`, and count them."""
     count = 0

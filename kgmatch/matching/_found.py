@@ -34,7 +34,7 @@ def record(path: Path, found: Found, log_end: int) -> None:
         size = size_of(members) - state.n_excluded
         if state.optional >= 0 and path.variables[state.optional].is_void:
             members = size = 0
-        state.total += size
+        state.size, state.total = size, state.total + size
         if len(found.cells):
             found.cells[row, variable], found.sizes[row, variable] = members, size
     if len(found.cells):

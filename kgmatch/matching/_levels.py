@@ -26,6 +26,17 @@ def note_conflict(path: Path, conflict: int) -> None:
 
 
 @inline
+def level_with_term(path: Path, term: int) -> int:
+    """The earlier level whose key has a term that the present one is offered, or -1."""
+    depth = path.progress[0].depth
+    for earlier in range(path.levels[depth].n_applied, depth):
+        other = path.levels[earlier]
+        if other.term == term and path.variables[other.key].avoids_keys:
+            return earlier
+    return -1
+
+
+@inline
 def choose(
     candidates: Candidates, induced: Induced, sets: Sets, path: Path, exclusions: Exclusions
 ) -> bool:
@@ -42,10 +53,9 @@ def choose(
 
     progress.conflict = 0
     if path.variables[level.key].avoids_keys:
-        for earlier in range(level.n_applied, depth):
-            other = path.levels[earlier]
-            if other.term == level.term and path.variables[other.key].avoids_keys:
-                progress.conflict = level_bit(depth) | level_bit(earlier)
+        earlier = level_with_term(path, level.term)
+        if earlier >= 0:
+            progress.conflict = level_bit(depth) | level_bit(earlier)
     if len(induced.triples) and not progress.conflict:
         sets.room[0].budget -= (2 * depth + 1) * _STEPS_PER_CHOICE
         progress.conflict = induced_conflict(induced, path.levels, path.variables, depth)

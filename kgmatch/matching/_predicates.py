@@ -9,6 +9,8 @@ from kgmatch.matching._relation import Link
 
 _GOOD_PART = 4
 _ANSWERS_KEPT = 8
+_EDGES_PER_ROW_LOOKUP = 6
+_TARGET_COST = 4
 
 
 def relation_number(graph: Adjacency, predicate: int) -> int | None:
@@ -37,6 +39,7 @@ class Predicate:
         self._graph = graph
         self._n_ids = n_ids
         self._number = number
+        self._reverse = (number + len(graph.predicates)) % (2 * len(graph.predicates))
         self._answers: dict[tuple[int, ...], tuple[Ints, ...]] = {}
         """By the arguments' ids, which stay theirs because they are kept with the answer."""
         first, end = graph.first_row[number : number + 2].tolist()
@@ -67,9 +70,14 @@ class Predicate:
         if (question := (id(sources), id(targets))) not in self._answers:
             marks, stamp = _following.fresh_marks(self._n_ids)
             graph, out = self._graph, np.empty(len(sources), np.int32)
-            count = _following.keep_supported(
-                graph, self._number, sources, targets, marks, stamp, out
-            )
+            if self._is_cheaper_from(targets, len(sources)):
+                count = _following.keep_reached(
+                    graph, self._reverse, targets, sources, marks, stamp, out
+                )
+            else:
+                count = _following.keep_supported(
+                    graph, self._number, sources, targets, marks, stamp, out
+                )
             kept = sources if count == len(sources) else frozen(out[:count])
             self._remember(question, kept, sources, targets)
         return self._answers[question][0]
@@ -85,6 +93,16 @@ class Predicate:
 
         n_edges = self.cost_of_reach(sources)
         return Link(n_edges + 2 * len(sources), min(n_edges, len(sources) * len(targets)), 0, write)
+
+    def _is_cheaper_from(self, targets: Ints, n_sources: int) -> bool:
+        budget = _EDGES_PER_ROW_LOOKUP * n_sources - _TARGET_COST * len(targets)
+        if budget <= 0 or self._n_edges <= budget:
+            return budget > 0
+        is_quick_to_count = len(targets) * _GOOD_PART**2 < n_sources
+        return (
+            is_quick_to_count
+            and _following.count_edges(self._graph, self._reverse, targets) <= budget
+        )
 
     def _remember(self, question: tuple[int, ...], answer: Ints, *arguments: Ints) -> None:
         if len(self._answers) == _ANSWERS_KEPT:

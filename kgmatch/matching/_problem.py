@@ -19,8 +19,8 @@ from kgmatch.matching._search import LOG_PER_CALL
 from kgmatch.matching._sets import REVISION, ROOM, Sets
 
 _ROOM_PER_CANDIDATE = 256
-_MOST_ROOM = 1 << 22
-"""Set members that a thread remembers before it starts afresh: 16 MB."""
+_MOST_ROOM = 1 << 21
+"""Set members that a thread remembers before it starts afresh: 8 MB."""
 
 _REVISIONS_PER_ARC = 6
 """Round a cycle, whole sets can shrink by one member a turn. The cascade then does better."""
@@ -51,7 +51,7 @@ def problem_of(query: Query, network: Network, threads: int, deadline: Deadline)
     domains, threads = network.domains, min(threads, _MAX_THREADS)
     room = min(_ROOM_PER_CANDIDATE * sum(map(len, domains)), _MOST_ROOM)
     copies = arcs_to_copies(query, domains)
-    candidates = link_candidates(domains, network.arcs, copies, room * threads, deadline)
+    candidates = link_candidates(domains, network.arcs, copies, room * threads, threads, deadline)
     holders = np.empty(len(candidates.terms), np.int32)
     marks, _ = fresh_marks(int(candidates.terms.max()) + 1)
     find_holders(candidates, np.array(query.avoids_keys, np.uint8), marks, holders)

@@ -24,6 +24,7 @@ def begin_propagation(candidates: Candidates, path: Path, key: int, has_shrunk: 
     progress.phase, progress.revisions_left = PROPAGATING, progress.most_revisions
     if has_shrunk:
         _enqueue_arcs(candidates, path, key, -1)
+    progress.is_aloof = has_shrunk and not progress.queue_length
 
 
 @inline

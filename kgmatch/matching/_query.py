@@ -17,6 +17,7 @@ import numpy as np
 from kgmatch.errors import PatternError
 from kgmatch.graph._adjacency import Adjacency
 from kgmatch.jit import Ints, frozen
+from kgmatch.matching._alike import without_alike
 from kgmatch.patterns._pattern import Constant, Filter, Node, Path, Pattern, Variable
 from kgmatch.terms._table import TermTable
 
@@ -66,7 +67,7 @@ class Query:
     groups: tuple[Group, ...]
     """The required part, then each OPTIONAL."""
     numbers: dict[str, int]
-    """Of the reported variables."""
+    """Of the reported variables. Those that must get equal sets share one."""
     keys: tuple[int, ...]
     avoids_keys: tuple[bool, ...]
     """By variable: it never has the term of another key for which this is true as well."""
@@ -75,6 +76,8 @@ class Query:
 
 def number_pattern(pattern: Pattern, rules: Rules, terms: TermTable, adjacency: Adjacency) -> Query:
     _check_against_keys(pattern, rules)
+    reported = [variable for variable in pattern.all_variables if variable.reported]
+    pattern, stand_ins = without_alike(pattern, rules.keys)
     numbers = {variable: number for number, variable in enumerate(pattern.all_variables)}
     hidden = itertools.count(len(numbers))
     groups = [_number_group(pattern, numbers, {}, hidden, terms)]
@@ -93,7 +96,9 @@ def number_pattern(pattern: Pattern, rules: Rules, terms: TermTable, adjacency: 
         terms=terms,
         adjacency=adjacency,
         groups=tuple(group for group in groups if group.variables or group is groups[0]),
-        numbers={variable.name: n for variable, n in numbers.items() if variable.reported},
+        numbers={
+            variable.name: numbers[stand_ins.get(variable, variable)] for variable in reported
+        },
         keys=tuple(numbers[key] for key in rules.keys),
         avoids_keys=(*avoids_keys, *[False] * (next(hidden) - len(numbers))),
         induced=rules.induced,

@@ -11,6 +11,7 @@ from kgmatch.matching._sets import (
     Sets,
     end_of,
     handle_of,
+    interned,
     keep,
     next_common,
     row_of,
@@ -22,6 +23,9 @@ from kgmatch.matching._sorted import seek
 
 _WORTH_REMEMBERING = 12
 """Steps below which redoing a revision is as cheap as remembering it."""
+
+_SHORT_ROW = 16
+"""Many keys have equal rows as short as this, such as their types, each under its own handle."""
 
 _LOOKUP_COST = 4
 """Finding a candidate in a set, relative to marking it."""
@@ -51,6 +55,8 @@ def revise(
     if is_one_row and is_implied:
         return handle_of(pool[start_of(reached)], 1) if size_of(reached) == 1 else reached
 
+    if 1 < size_of(source) <= _SHORT_ROW:
+        source = interned(pool, sets.by_content, source)
     within = EMPTY if is_implied else target
     known = sets.revisions[
         slot_for(source * 31 + within * 0x9E3779B1 + arc.first_row, len(sets.revisions))

@@ -5,7 +5,7 @@ caller all happen in the calling thread, without locks, and an abandoned pass le
 """
 
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
@@ -17,12 +17,18 @@ from kgmatch.matching._worker import Worker
 
 Result = TypeVar("Result")
 
-_LEAST_BUDGET = 150_000
-"""Steps that a task takes undisturbed, and the first before other threads join in: somewhat more
-than it costs to start a round."""
+_FIRST_BUDGET = 150_000
+"""Steps before other threads join in: somewhat more than it costs to set them up."""
+
+_GRACE = 80_000
+"""Steps that a task still takes when another has ended the round. If it is nearly done, that is
+quicker than sharing out its rest."""
 
 _BUDGET = 8_000_000
 """Steps in a round: a few hundredths of a second."""
+
+_STEPS_PER_SET = 10
+"""About the least that a choice costs for each variable."""
 
 _WAITING_BYTES_PER_THREAD = 16 << 20
 _NO_LIMIT = 1 << 62
@@ -50,7 +56,7 @@ def run_in_rounds(
     """Yield results until the search is over. The limit only paces it: the caller stops."""
     team = _Team(problem, harvest, min(limit or _NO_LIMIT, _NO_LIMIT))
     try:
-        budget = _LEAST_BUDGET
+        budget = 1 if _is_sure_to_be_long(problem, limit) else _FIRST_BUDGET
         while True:
             deadline.check()
             team.run_round(budget)
@@ -61,6 +67,13 @@ def run_in_rounds(
             budget = _BUDGET
     finally:
         team.dismiss()
+
+
+def _is_sure_to_be_long(problem: Problem, limit: int | None) -> bool:
+    """Then the first round need only open the first level, for the threads to share."""
+    domains = problem.columns.domains
+    n_choices = min(limit or _NO_LIMIT, *(len(domains[key]) for key in problem.query.keys))
+    return n_choices * len(domains) * _STEPS_PER_SET >= _FIRST_BUDGET
 
 
 def settle(problem: Problem, deadline: Deadline) -> Batch | None:
@@ -81,7 +94,7 @@ class _Team(Generic[Result]):
         self._most = most
         self._idle: list[Worker] = []
         self._n_workers = 0
-        self._executor: ThreadPoolExecutor | None = None
+        self._executor: Executor | None = None
         first = self._free_worker()
         first.start(())
         self.tasks: list[_Task[Result]] = [_Task(first)]
@@ -142,7 +155,7 @@ class _Team(Generic[Result]):
     def _advance(self, task: _Task[Result], budget: int) -> None:
         worker = task.worker
         assert worker
-        is_done = worker.advance(_LEAST_BUDGET, budget, self._most)
+        is_done = worker.advance(budget, _GRACE, self._most)
         # The first to pause ends the round, so that nobody waits for the slowest.
         self._problem.halt[0] = 1
         if worker.tally().n_matches:

@@ -12,6 +12,7 @@ from kgmatch.matching._found import Found, record
 from kgmatch.matching._induced import Induced
 from kgmatch.matching._levels import choose, descend, note_conflict
 from kgmatch.matching._propagation import propagate
+from kgmatch.matching._repeats import repeat_match
 from kgmatch.matching._sets import Sets
 from kgmatch.matching._state import (
     CHOOSING,
@@ -41,11 +42,11 @@ def search(
     exclusions: Exclusions,
     found: Found,
     halt: Ints,
-    halt_below: int,
+    grace: int,
 ) -> int:
-    """Go on until the task is finished, the budget spent, the output full or `halt` set.
+    """Go on until the task is finished, the budget spent or the output full.
 
-    `halt` is only heeded once the budget is below `halt_below`.
+    Once `halt` is set, at most `grace` steps of the budget are left.
     """
     progress, room, tally, span = path.progress[0], sets.room[0], found.tally[0], exclusions.span[0]
     while True:
@@ -58,7 +59,9 @@ def search(
                 note_conflict(path, level.conflict)
                 continue
             is_full = tally.count >= tally.wanted or span.end > LOG_PER_CALL
-            if is_full or room.budget <= 0 or (room.budget < halt_below and halt[0]):
+            if halt[0]:
+                room.budget = min(room.budget, grace)
+            if is_full or room.budget <= 0:
                 return PAUSED
             if not choose(candidates, induced, sets, path, exclusions):
                 note_conflict(path, progress.conflict)
@@ -82,6 +85,8 @@ def search(
         if is_match:
             record(path, found, span.end)
             note_conflict(path, EVERY_LEVEL)
+            if progress.is_aloof and not len(induced.triples):
+                repeat_match(candidates, sets, path, exclusions, found)
         elif outcome == CONSISTENT:
             descend(candidates, sets, path, budget - room.budget)
         else:

@@ -86,17 +86,25 @@ def keep(pool: Ints, room: Any, by_content: Longs, size: int) -> int:
     if size <= 1:
         # The pool starts with 0, 1, 2, ..., so every set of one is there already.
         return handle_of(pool[top], 1) if size else EMPTY
+    handle = interned(pool, by_content, handle_of(top, size))
+    room.top += size * (start_of(handle) == top)
+    return handle
+
+
+@inline
+def interned(pool: Ints, by_content: Longs, handle: int) -> int:
+    """The handle of an equal set, if one is remembered. Else this one is, from now on."""
+    start, size = start_of(handle), size_of(handle)
     content = size
-    for place in range(top, top + size):
+    for place in range(start, start + size):
         content += pool[place] * (pool[place] + 0x2545F491)
     slot = slot_for(content, len(by_content))
     known = by_content[slot]
     if size_of(known) == size:
         differences = 0
         for offset in range(size):
-            differences |= pool[start_of(known) + offset] ^ pool[top + offset]
+            differences |= pool[start_of(known) + offset] ^ pool[start + offset]
         if not differences:
             return int(known)
-    room.top += size
-    by_content[slot] = handle_of(top, size)
-    return handle_of(top, size)
+    by_content[slot] = handle
+    return handle

@@ -14,6 +14,7 @@ PROGRESS = record_type(
     "most_revisions",
     "revisions_left",  # Before propagation hands over to the cascade.
     "must_apply",  # It did, so the levels below could not find the exclusions again.
+    "is_aloof",  # The key has several candidates, and no set depends on which is chosen.
     "queue_head",
     "queue_length",
     "conflict",  # The levels to blame for the last failure.
@@ -40,6 +41,7 @@ VARIABLE = record_type(
     "rank",  # Its place in `order`.
     "n_excluded",
     "blame",  # The levels to blame for its exclusions.
+    "size",  # Of its set in the match last recorded.
     "total",  # Of its set sizes, over the matches found.
 )
 

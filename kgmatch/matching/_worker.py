@@ -34,8 +34,8 @@ class Worker:
     def start(self, bounds: Bounds) -> None:
         progress, levels = self._path.progress, self._path.levels
         progress["depth"], progress["phase"], progress["n_bounded"] = -1, PROPAGATING, len(bounds)
-        for level, (low, high) in zip(levels, bounds, strict=False):
-            level.low, level.high = low, high
+        for depth, (low, high) in enumerate(bounds):
+            levels["low"][depth], levels["high"][depth] = low, high
 
     def start_settling(self) -> None:
         """Start a search without keys on domains that are not yet arc consistent."""
@@ -44,10 +44,10 @@ class Worker:
         self._path.queue[:n_arcs], self._path.queued[:n_arcs] = np.arange(n_arcs), 1
         self._path.progress["queue_length"] = n_arcs
 
-    def advance(self, least: int, budget: int, most: int) -> bool:
-        """Search for `budget` steps, or `least` if told to halt, or until `most` matches are found.
+    def advance(self, budget: int, grace: int, most: int) -> bool:
+        """Search for `budget` steps, or until `most` matches are found. True if the task is done.
 
-        True if the task is done.
+        When told to halt, it still takes `grace` steps.
         """
         found, problem = self._found, self._problem
         found.tally[0] = (0, min(most, len(found.cells) or most))
@@ -67,7 +67,7 @@ class Worker:
                 self._exclusions,
                 found,
                 problem.halt,
-                budget - least,
+                grace,
             )
             # The recorded matches still point into the pool, so they must leave before it changes.
             if outcome != NEEDS_ROOM or (len(found.cells) and found.tally["count"][0]):
@@ -82,7 +82,7 @@ class Worker:
         found, columns = self._found, self._problem.columns
         count = int(found.tally["count"][0])
         cells = found.cells[:count].copy()
-        shown = [column for column in columns.numbers.values() if column not in columns.keys]
+        shown = sorted(set(columns.numbers.values()) - columns.keys)
         pool, log, log_spans = np.empty(0, np.int32), np.empty(0, np.int64), cells[:, :0]
         if shown and with_members:
             pool, cells[:, shown] = move_sets(self._sets.pool, cells[:, shown])
@@ -94,16 +94,16 @@ class Worker:
 
     def give_away(self) -> Bounds | None:
         """Split off the end of this task: half of what is left at the first level with any."""
-        bounds = []
-        for depth, level in enumerate(self._path.levels[: self._path.progress["depth"][0] + 1]):
-            left = level.end - level.position
-            if left > 1 or (left == 1 and depth < self._path.progress["depth"][0]):
-                start = self._path.domains["members"][depth, level.key] >> 32
-                last = self._sets.pool[start + level.end - 1]
-                level.end = level.position + left // 2
-                bounds.append((int(self._sets.pool[start + level.end]), int(last) + 1))
-                return tuple(bounds)
-            bounds.append((int(level.candidate), int(level.candidate) + 1))
+        bounds: list[tuple[int, int]] = []
+        levels, deepest = self._path.levels, self._path.progress["depth"].item()
+        for depth in range(deepest + 1):
+            key, position, end, _, _, candidate, *_ = levels.item(depth)
+            if end - position > (depth == deepest):
+                start = self._path.domains["members"].item(depth, key) >> 32
+                levels["end"][depth] = middle = (position + end) // 2
+                low, last = (self._sets.pool.item(start + place) for place in (middle, end - 1))
+                return (*bounds, (low, last + 1))
+            bounds.append((candidate, candidate + 1))
         return None
 
     def _make_room(self) -> None:

@@ -3,7 +3,9 @@ run into its generous timeout if the cost grew faster than it should."""
 
 import _thread
 import itertools
+import sys
 import threading
+import traceback
 import tracemalloc
 
 import pytest
@@ -64,7 +66,8 @@ def test_ctrl_c_stops_all_threads(bipartite):
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         endless.count()
-    assert not [thread for thread in threading.enumerate() if thread.name.startswith("kgmatch")]
+    stacks = [traceback.extract_stack(frame) for frame in sys._current_frames().values()]
+    assert "advance" not in {frame.name for stack in stacks for frame in stack}
 
 
 def test_matches_stream_in_bounded_memory(bipartite):
