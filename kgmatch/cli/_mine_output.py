@@ -8,6 +8,7 @@ from contextlib import closing
 from kgmatch.cli._notations import Notation, _safe_json_string
 from kgmatch.cli._output import _in_blocks, notation_for, write_blocks
 from kgmatch.cli._stderr import counted, note
+from kgmatch.containment._layout import RDF_TYPE
 from kgmatch.drawing._api import draw
 from kgmatch.graph._storage import Storage
 from kgmatch.mining._frequent_pattern import FrequentPattern
@@ -18,6 +19,7 @@ from kgmatch.terms._display import printable, shorten
 from kgmatch.terms._prefixes import with_built_in
 from kgmatch.terms._text import literal_text
 
+_SAMPLED_TRIPLES = 10_000
 _SIMPLE_NAME = re.compile(r"(?:[A-Za-z][\w-]*)?:(?:\w(?:[\w.-]*[\w-])?)?", re.ASCII)
 
 
@@ -28,6 +30,11 @@ def write_patterns(
     prefixes: Mapping[str, str],
     picture: str | None,
 ) -> None:
+    if request.directed and _starts_symmetric(storage):
+        note(
+            "hint: the first graphs have each edge in both directions; --undirected takes such a "
+            "pair as one edge, and is much faster"
+        )
     rows = _Rows(storage, output_format, prefixes)
     first: list[FrequentPattern] = []
 
@@ -49,6 +56,16 @@ def write_patterns(
         draw(first[0], picture)
     elif picture is not None:
         note(f"note: there is no pattern to draw, so {picture} was not written")
+
+
+def _starts_symmetric(storage: Storage) -> bool:
+    """Judged on the whole graphs among the first triples."""
+    starts = storage.graphs.starts[:-1]
+    end = starts[starts.searchsorted(_SAMPLED_TRIPLES, "right") - 1]
+    type_term = storage.terms.find(RDF_TYPE)
+    triples = zip(*(column[:end].tolist() for column in storage.graphs.triples), strict=True)
+    edges = {(s, p, o) for s, p, o in triples if p != type_term and s != o}
+    return bool(edges) and all(edge[::-1] in edges for edge in edges)
 
 
 class _Rows:

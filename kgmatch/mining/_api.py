@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import closing
 
-from kgmatch._deadline import Deadline
 from kgmatch.graph._load import Source, storage_of
 from kgmatch.graph._storage import Storage
 from kgmatch.mining._frequent_pattern import FrequentPattern
 from kgmatch.mining._job import prepare, require_named_graphs
 from kgmatch.mining._request import Request, checked_request
 from kgmatch.mining._state import UNBOUNDED
+from kgmatch.mining._worker import Demand
 
 __all__ = ["FrequentPattern", "mine"]
 
@@ -49,9 +49,14 @@ def mine(
             `none`: only predicates count.
         closed: Leave out a pattern if a larger one, within `max_edges`, has the same support.
         method: `auto`, `gspan` or `spectral`. All find the same patterns.
-        limit: The most patterns to give.
+        limit: The most patterns to give. They are the first found, not the most frequent.
         timeout: Seconds of work, after which TimeLimitError is raised.
         threads: By default, one for each core. The patterns and their order do not depend on it.
+
+    Raises:
+        KgmatchError: At the call, for a bad argument or for data with no named graphs.
+        LimitError: After the patterns found until then, if time or memory runs out or a frequent
+            pattern has more than 400 edges.
     """
     request = checked_request(
         min_support,
@@ -71,11 +76,11 @@ def mine(
 
 
 def _patterns(storage: Storage, request: Request) -> Iterator[FrequentPattern]:
-    deadline = Deadline(request.timeout)
+    deadline = request.new_deadline()
     left = UNBOUNDED if request.limit is None else min(request.limit, UNBOUNDED)
     if not left or not (job := prepare(storage, request, deadline)):
         return
-    with closing(job.run(job.problem.settings.min_support, left, deadline)) as batches:
+    with closing(job.run(Demand(job.problem.settings.min_support, left), deadline)) as batches:
         for numbers, starts in batches:
             with deadline.paused():
                 for start in starts[:left]:

@@ -8,11 +8,10 @@ down: all that a child may inherit have then been tried, and the rare ones struc
 from kgmatch.jit import Ints, inline, step
 from kgmatch.mining._code import NONE, can_join
 from kgmatch.mining._signals import NO_ROOM
-from kgmatch.mining._state import CHILD, Problem, State
+from kgmatch.mining._state import CHILD, FLAG, KIND, Problem, State
 from kgmatch.mining._tally import Tally, clear_tally, count_extensions, tallied
 
-_MOST_UNCOUNTED = 3
-"""Candidates at one node. Up to here it is quicker to try each than to count them all first."""
+_ALL_FLAGS = (1 << 31) - 1
 
 
 @step
@@ -45,8 +44,8 @@ def _strike_out_rare(problem: Problem, state: State, depth: int, tally: Tally) -
     listed, level.top = level.top, level.end
     counted, best = NONE, 0
     for child in range(level.end, listed, CHILD):
-        source, target, kind = stack[child], stack[child + 1], stack[child + 2]
-        later = child + _MOST_UNCOUNTED * CHILD
+        source, target, kind = stack[child], stack[child + 1], stack[child + KIND]
+        later = child + problem.settings.most_uncounted * CHILD
         if source != counted and later < listed and stack[later] == source:
             count_extensions(problem, state, depth, tally, source)
             counted = source
@@ -55,8 +54,21 @@ def _strike_out_rare(problem: Problem, state: State, depth: int, tally: Tally) -
             best = max(best, support)
             if support + level.crowded < problem.settings.min_support:
                 continue
-        level.top = _put(stack, level.top, source, target, kind)
+        lowest_unused = (level.flags + 1) & ~level.flags & _ALL_FLAGS
+        flag = stack[child + FLAG] or lowest_unused
+        level.flags |= flag
+        level.top = _put(stack, level.top, source, target, kind, flag)
     return best
+
+
+@inline
+def inherited_flags(state: State, depth: int) -> int:
+    """Those of the children that `_inherit` will take."""
+    stack, parent, flags = state.stack, state.levels[depth - 1], 0
+    for child in range(parent.end, parent.next_child + CHILD if depth > 1 else 0, CHILD):
+        if stack[child + KIND] != NONE:
+            flags |= stack[child + FLAG]
+    return flags
 
 
 @inline
@@ -64,13 +76,13 @@ def _inherit(state: State, depth: int) -> None:
     """Take the parent's children up to this very one, which a forward edge may repeat."""
     stack, parent, level = state.stack, state.levels[depth - 1], state.levels[depth]
     for child in range(parent.end, parent.next_child + CHILD, CHILD):
-        source, target, kind = stack[child], stack[child + 1], stack[child + 2]
+        source, target, kind = stack[child], stack[child + 1], stack[child + KIND]
         if kind == NONE:
             continue
         if target == parent.n_nodes:
-            level.top = _put(stack, level.top, source, level.n_nodes, kind)
+            level.top = _put(stack, level.top, source, level.n_nodes, kind, stack[child + FLAG])
         elif child < parent.next_child:
-            level.top = _put(stack, level.top, source, target, kind)
+            level.top = _put(stack, level.top, source, target, kind, stack[child + FLAG])
 
 
 @step
@@ -82,18 +94,18 @@ def _add_fresh(problem: Problem, state: State, depth: int, source: int) -> None:
     for place in range(end - 1, first - 1, -1):
         kind = kinds.by_label[place]
         if kind >= max(code.nodes[source].least_kind, kinds.n_loops):
-            level.top = _put(state.stack, level.top, source, level.n_nodes, kind)
+            level.top = _put(state.stack, level.top, source, level.n_nodes, kind, 0)
     target = source if source == level.n_nodes - 1 else NONE
     while target != NONE:
         for place in range(end - 1, first - 1, -1):
             kind = kinds.by_label[place]
             is_allowed = kinds.reverse[kind] >= code.nodes[target].least_kind
             if is_allowed and can_join(code, kinds, source, target, kind):
-                level.top = _put(state.stack, level.top, source, target, kind)
+                level.top = _put(state.stack, level.top, source, target, kind, 0)
         target = code.nodes[target].parent
 
 
 @inline
-def _put(stack: Ints, top: int, source: int, target: int, kind: int) -> int:
-    stack[top], stack[top + 1], stack[top + 2] = source, target, kind
+def _put(stack: Ints, top: int, source: int, target: int, kind: int, flag: int) -> int:
+    stack[top], stack[top + 1], stack[top + KIND], stack[top + FLAG] = source, target, kind, flag
     return top + CHILD

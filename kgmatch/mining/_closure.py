@@ -25,7 +25,7 @@ def find_equal_extension(problem: Problem, state: State, depth: int) -> int:
                 elif not can_join(code, kinds, source, target, kind):
                     continue
                 set_edge(code, depth, source, target, kind)
-                outcome = extend(problem, state, depth, level.support, 0)
+                outcome = extend(problem, state, depth, level.support, 0, 0)
                 if outcome != NO:
                     return outcome
                 if level.crowded:  # Then `extend` may have described the longer code.

@@ -12,6 +12,8 @@ from kgmatch.mining._arcs import Arcs, first_nodes, starts_a_run
 from kgmatch.mining._rows import EXACT_NODES
 from kgmatch.mining._shapes import earlier_twins
 
+_SLOT_BITS = 31
+
 
 class Database(NamedTuple):
     """Nodes are numbered through all shapes. A run is a node's arcs of one kind. All are frozen."""
@@ -20,6 +22,10 @@ class Database(NamedTuple):
     """By shape, and one more."""
     first_run: Ints
     """By node, and one more."""
+    run_bits: Ints
+    """By node: a bit for the slot of each of its runs, of the first `_SLOT_BITS` slots."""
+    slot: Ints
+    """By kind, as in `Kinds`."""
     run_kinds: Ints
     """Sorted within a node."""
     first_target: Ints
@@ -34,28 +40,45 @@ class Database(NamedTuple):
     """The nodes that have an arc of a kind, sorted."""
 
 
-def lay_out(arcs: Arcs, n_kinds: int) -> Database:
+def lay_out(arcs: Arcs, slot: Ints) -> Database:
     starts = np.flatnonzero(starts_a_run(arcs.sources, arcs.kinds))
     run_nodes, run_kinds = arcs.sources[starts], arcs.kinds[starts]
+    bits = np.where(slot < _SLOT_BITS, 1 << slot % _SLOT_BITS, 0)[run_kinds]
     return Database(
         first_node=first_nodes(arcs),
         first_run=offsets_of(np.bincount(run_nodes, minlength=len(arcs.homes))),
+        run_bits=frozen(np.bincount(run_nodes, bits, len(arcs.homes)).astype(np.int32)),
+        slot=slot,
         run_kinds=frozen(run_kinds),
         first_target=frozen(np.append(starts, len(arcs.targets)).astype(np.int32)),
         targets=arcs.targets,
         earlier_twin=frozen(earlier_twins(arcs)),
-        first_holder=offsets_of(np.bincount(run_kinds, minlength=n_kinds)),
+        first_holder=offsets_of(np.bincount(run_kinds, minlength=len(slot))),
         holders=frozen(sorted_distinct_rows(run_kinds, run_nodes)[1]),
     )
 
 
 @inline
 def neighbours(database: Database, node: int, kind: int) -> tuple[int, int]:
-    """Where in `targets` the node's arcs of this kind start and end."""
+    """Where in `targets` the node's arcs of this kind start and end. Its label must fit."""
+    slot = database.slot[kind]
+    if slot < _SLOT_BITS:  # With no branch on the data, which the processor could not foresee.
+        bits = database.run_bits[node]
+        run = database.first_run[node] + _count_bits(bits & ((1 << slot) - 1))
+        return database.first_target[run] + 0, database.first_target[run + (bits >> slot & 1)] + 0
     run = find(database.run_kinds, database.first_run[node], database.first_run[node + 1], kind)
     if run < 0:
         return 0, 0
     return database.first_target[run] + 0, database.first_target[run + 1] + 0
+
+
+@inline
+def _count_bits(bits: int) -> int:
+    count = 0
+    while bits:  # The compiler makes one instruction of this loop.
+        bits &= bits - 1
+        count += 1
+    return count
 
 
 @inline

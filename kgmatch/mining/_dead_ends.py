@@ -10,7 +10,7 @@ from kgmatch.jit import Ints, inline, step
 from kgmatch.matching._sorted import find
 from kgmatch.mining._code import NONE, Code, can_join
 from kgmatch.mining._database import neighbours
-from kgmatch.mining._rows import MASK, end_of_rows, image, place_of
+from kgmatch.mining._rows import HEAD, MASK, end_of_rows, image, place_of
 from kgmatch.mining._state import Problem, State
 
 
@@ -20,7 +20,7 @@ def is_dead_end(problem: Problem, state: State, depth: int) -> bool:
     database, code, level = problem.database, state.code, state.levels[depth]
     if level.crowded:
         return False
-    row, n_nodes = level.start + 2, level.n_nodes
+    row, n_nodes = level.start + HEAD, level.n_nodes
     for source in range(n_nodes):
         node = image(state.stack, row, source)
         for run in range(database.first_run[node], database.first_run[node + 1]):
@@ -54,7 +54,7 @@ def _extends_all(
     database, stack, level = problem.database, state.stack, state.levels[depth]
     place, n_nodes = level.start, level.n_nodes
     while place < level.end:
-        row, place = place + 2, end_of_rows(stack, place, n_nodes)
+        row, place = place + HEAD, end_of_rows(stack, place, n_nodes)
         while row < place:
             start, end = neighbours(database, image(stack, row, source), kind)
             if target < n_nodes:

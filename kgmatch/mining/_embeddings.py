@@ -7,7 +7,19 @@ from kgmatch.matching._sorted import find, seek
 from kgmatch.mining._code import NONE, describe
 from kgmatch.mining._database import Database, is_small, neighbours
 from kgmatch.mining._plan import make_plan
-from kgmatch.mining._rows import CROWDED, MASK, clear, copy, end_of_rows, holds, image, put
+from kgmatch.mining._rows import (
+    ABSENT,
+    COUNT,
+    CROWDED,
+    HEAD,
+    MASK,
+    clear,
+    copy,
+    end_of_rows,
+    holds,
+    image,
+    put,
+)
 from kgmatch.mining._signals import HALT, HALTED, NO, NO_ROOM
 from kgmatch.mining._state import Problem, State
 from kgmatch.mining._witness import find_witness
@@ -19,20 +31,20 @@ def seed(problem: Problem, state: State) -> int:
     database, stack, level = problem.database, state.stack, state.levels[0]
     kind, holders, first_node = state.code.arcs[0].kind, database.holders, database.first_node
     place, last = database.first_holder[kind] + 0, database.first_holder[kind + 1]
-    if level.top + (3 + MASK) * (last - place) > len(stack):
+    if level.top + (HEAD + MASK + 1) * (last - place) > len(stack):
         return NO_ROOM
     level.start = level.end = level.top
     level.n_nodes, level.support, shape = 1, 0, 0
     while place < last:
         shape = seek(first_node, shape, len(first_node), holders[place] + 1) - 1
-        row = level.end + 2
-        stack[level.end], stack[level.end + 1] = shape, 0
+        row = level.end + HEAD
+        stack[level.end], stack[level.end + COUNT], stack[level.end + ABSENT] = shape, 0, 0
         while place < last and holders[place] < first_node[shape + 1]:
             if database.earlier_twin[holders[place]] == NONE:
                 clear(stack, row)
                 put(stack, row, 0, holders[place])
                 row += MASK + 1
-                stack[level.end + 1] += 1
+                stack[level.end + COUNT] += 1
             place += 1
         if problem.weights[shape]:
             level.end = row
@@ -41,27 +53,30 @@ def seed(problem: Problem, state: State) -> int:
 
 
 @step
-def extend(problem: Problem, state: State, depth: int, needed: int, most: int) -> int:
+def extend(problem: Problem, state: State, depth: int, needed: int, most: int, flag: int) -> int:
     """Fill level `depth + 1` for the code with edge `depth`, and give its support.
 
     A shape with more than `most` embeddings becomes CROWDED. The answer is NO as soon as the
-    support cannot reach `needed`.
+    support cannot reach `needed`. `flag` is the child's, or 0.
     """
     database, stack, code = problem.database, state.stack, state.code
     parent, level, edge = state.levels[depth], state.levels[depth + 1], code.arcs[2 * depth]
     level.n_nodes = n_nodes = max(parent.n_nodes, edge.target + 1)
     level.start = end = max(parent.top, parent.end)
-    level.support, level.crowded = parent.support, 0
+    level.support = parent.support - _weight_lacking(problem, stack, parent, flag)
+    level.crowded = 0
     place, is_planned = parent.start, False
-    while place < parent.end:
+    while place < parent.end and level.support >= needed:
+        entry, place = place, end_of_rows(stack, place, parent.n_nodes)
+        if stack[entry + ABSENT] & flag:
+            continue
         if state.signal[0] == HALT:
             return HALTED
-        if end + 2 + (most + 1) * (MASK + n_nodes) > len(stack):
+        if end + HEAD + (most + 1) * (MASK + n_nodes) > len(stack):
             return NO_ROOM
-        shape, was_crowded = stack[place], stack[place + 1] == CROWDED
+        shape, was_crowded = stack[entry], stack[entry + COUNT] == CROWDED
         enough = 1 if was_crowded else most + 1
-        count = _extend_rows(database, stack, place, parent.n_nodes, edge, end + 2, enough)
-        place = end_of_rows(stack, place, parent.n_nodes)
+        count = _extend_rows(database, stack, entry, parent.n_nodes, edge, end + HEAD, enough)
         if count == 0 and was_crowded:
             if not is_planned:
                 describe(code, problem.kinds, depth + 1)
@@ -69,22 +84,40 @@ def extend(problem: Problem, state: State, depth: int, needed: int, most: int) -
                 is_planned = True
             patience = problem.settings.patience
             count = find_witness(
-                database, code, state.plan, n_nodes, shape, patience, stack, end + 2, state.signal
+                database,
+                code,
+                state.plan,
+                n_nodes,
+                shape,
+                patience,
+                stack,
+                end + HEAD,
+                state.signal,
             )
             if count < 0:
                 return count
         if count == 0:
             level.support -= problem.weights[shape]
-            if level.support < needed:
-                return NO
+            stack[entry + ABSENT] |= flag
             continue
         if count == enough:
             count = CROWDED
             level.crowded += problem.weights[shape]
-        stack[end], stack[end + 1] = shape, count
+        stack[end], stack[end + COUNT] = shape, count
+        stack[end + ABSENT] = stack[entry + ABSENT] & level.flags
         end = end_of_rows(stack, end, n_nodes)
     level.end = level.next_child = level.top = end
     return level.support if level.support >= needed else NO  # type: ignore[no-any-return]
+
+
+@inline
+def _weight_lacking(problem: Problem, stack: Ints, level: Any, flag: int) -> int:
+    """Of the shapes in which an ancestor has already missed this child's edge."""
+    weight, place = 0, level.start
+    while flag and place < level.end:
+        weight += problem.weights[stack[place]] * (stack[place + ABSENT] & flag != 0)
+        place = end_of_rows(stack, place, level.n_nodes)
+    return weight
 
 
 @inline
@@ -93,24 +126,45 @@ def _extend_rows(
 ) -> int:
     """Extend the rows of a shape's entry by the edge, until there are enough. Gives how many."""
     source, target, kind = edge.source, edge.target, edge.kind
-    is_exact, count = is_small(database, stack[entry]), 0
-    row, end = entry + 2, end_of_rows(stack, entry, n_nodes)
+    if target == n_nodes:
+        return _add_node(database, stack, entry, n_nodes, source, kind, out, enough)
+    row, end, count = entry + HEAD, end_of_rows(stack, entry, n_nodes), 0
     while row < end and count < enough:
         first, last = neighbours(database, image(stack, row, source), kind)
-        if target < n_nodes:
-            if find(database.targets, first, last, image(stack, row, target)) >= 0:
-                copy(stack, row, n_nodes, out)
-                out, count = out + MASK + n_nodes, count + 1
-        else:
-            while first < last and count < enough:
-                node = database.targets[first]
-                first += 1
-                if holds(stack, row, n_nodes, is_exact, node):
-                    continue
-                twin = database.earlier_twin[node]
-                if twin == NONE or holds(stack, row, n_nodes, is_exact, twin):
-                    copy(stack, row, n_nodes, out)
-                    put(stack, out, n_nodes, node)
-                    out, count = out + MASK + n_nodes + 1, count + 1
+        if find(database.targets, first, last, image(stack, row, target)) >= 0:
+            copy(stack, row, n_nodes, out)
+            out, count = out + MASK + n_nodes, count + 1
         row += MASK + n_nodes
+    return count
+
+
+@inline
+def _add_node(
+    database: Database,
+    stack: Ints,
+    entry: int,
+    n_nodes: int,
+    source: int,
+    kind: int,
+    out: int,
+    enough: int,
+) -> int:
+    """Note each new row's parent and node in its place, which takes no branch; then fill it."""
+    is_exact, length, count = is_small(database, stack[entry]), MASK + n_nodes + 1, 0
+    row, end = entry + HEAD, end_of_rows(stack, entry, n_nodes)
+    while row < end and count < enough:
+        first, last = neighbours(database, image(stack, row, source), kind)
+        while first < last and count < enough:
+            node = database.targets[first]
+            twin = database.earlier_twin[node]
+            stack[out + count * length], stack[out + count * length + 1] = row, node
+            is_next = (twin == NONE) | holds(stack, row, n_nodes, is_exact, twin)
+            count += is_next & (not holds(stack, row, n_nodes, is_exact, node))
+            first += 1
+        row += MASK + n_nodes
+    for _ in range(count):
+        row, node = stack[out], stack[out + 1]
+        copy(stack, row, n_nodes, out)
+        put(stack, out, n_nodes, node)
+        out += length
     return count

@@ -1,8 +1,8 @@
 """One result of `mine`."""
 
 from kgmatch.jit import Ints, Longs
-from kgmatch.mining._legend import Legend
-from kgmatch.mining._records import N_EDGES, N_NODES, SUPPORT, code_of, shapes_of
+from kgmatch.mining._legend import Code, Legend
+from kgmatch.mining._records import N_EDGES, N_NODES, SUPPORT, code_of
 from kgmatch.mining._text import Outline, as_sparql
 from kgmatch.terms._convert import Term
 
@@ -25,26 +25,23 @@ class FrequentPattern:
 
     @property
     def n_nodes(self) -> int:
+        """The length of `labels`."""
         return int(self._numbers[self._start + N_NODES])
 
     @property
     def n_edges(self) -> int:
+        """The length of `edges`. Type triples do not count."""
         return int(self._numbers[self._start + N_EDGES])
 
     @property
     def labels(self) -> tuple[frozenset[Term] | Term, ...]:
         """By node: the exact set of its types or, for a literal, its datatype."""
-        term = self._legend.term
-        return tuple(
-            term(node.datatype) if node.datatype else frozenset(map(term, node.types))
-            for node in self._outline().nodes
-        )
+        return self._legend.labels(self._code())
 
     @property
     def edges(self) -> tuple[tuple[int, Term, int], ...]:
         """Subject, predicate and object, with nodes by number."""
-        term = self._legend.term
-        return tuple((e.source, term(e.predicate), e.target) for e in self._outline().edges)
+        return self._legend.edges(self._code())
 
     @property
     def pattern(self) -> str:
@@ -59,14 +56,18 @@ class FrequentPattern:
     def graphs(self) -> tuple[Term, ...]:
         """The names of the graphs that contain the pattern, in load order."""
         if self._graphs is None:
-            self._graphs = tuple(map(self._legend.names.__getitem__, self._places().tolist()))
+            self._graphs = tuple(self._legend.names[self._places()].tolist())
         return self._graphs
 
     def __repr__(self) -> str:
         return f"<kgmatch.FrequentPattern with support {self.support:,}: {self.pattern}>"
 
     def _outline(self) -> Outline:
-        return self._legend.outline(code_of(self._numbers, self._start).tolist())
+        return self._legend.outline(self._code())
+
+    def _code(self) -> Code:
+        code: Code = code_of(self._numbers, self._start).tolist()
+        return code
 
     def _places(self) -> Longs:
-        return self._legend.places(shapes_of(self._numbers, self._start))
+        return self._legend.places(self._numbers, self._start)

@@ -1,7 +1,7 @@
 """gSpan: grow each least DFS code by one edge at a time, depth first, while it is frequent."""
 
 from kgmatch.jit import Ints, inline, kernel
-from kgmatch.mining._children import list_children
+from kgmatch.mining._children import inherited_flags, list_children
 from kgmatch.mining._closure import find_equal_extension
 from kgmatch.mining._code import NONE, describe, set_edge
 from kgmatch.mining._dead_ends import is_dead_end
@@ -9,7 +9,7 @@ from kgmatch.mining._embeddings import extend, seed
 from kgmatch.mining._minimality import is_least
 from kgmatch.mining._records import LONGEST_CODE, write_record
 from kgmatch.mining._signals import NO, NO_ROOM, RUN, TOO_LARGE
-from kgmatch.mining._state import CHILD, MAX_EDGES, UNBOUNDED, Problem, State
+from kgmatch.mining._state import CHILD, FLAG, KIND, MAX_EDGES, UNBOUNDED, Problem, State
 
 DONE, PAUSED = 0, 1
 
@@ -32,7 +32,7 @@ def advance(problem: Problem, state: State, output: Ints, starts: Ints) -> int:
         if is_full or state.signal[0] != RUN:
             return PAUSED
         child = level.next_child
-        set_edge(state.code, progress.depth, stack[child], stack[child + 1], stack[child + 2])
+        set_edge(state.code, progress.depth, stack[child], stack[child + 1], stack[child + KIND])
         outcome = _visit(problem, state, progress.depth + 1)
         if outcome < NO:
             return outcome
@@ -59,9 +59,12 @@ def _visit(problem: Problem, state: State, depth: int) -> int:
         return NO_ROOM
     is_last = depth == settings.max_edges
     most = 0 if is_last else settings.most_embeddings
-    support = extend(problem, state, depth - 1, settings.min_support, most)
+    child = state.levels[depth - 1].next_child
+    level.flags = inherited_flags(state, depth)
+    flag = state.stack[child + FLAG]
+    support = extend(problem, state, depth - 1, settings.min_support, most, flag)
     if support == NO:
-        state.stack[state.levels[depth - 1].next_child + 2] = NONE  # No sibling inherits it.
+        state.stack[child + KIND] = NONE  # No sibling inherits it.
     if support < 0:
         return support
     if depth > MAX_EDGES:

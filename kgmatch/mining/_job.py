@@ -20,6 +20,7 @@ from kgmatch.mining._request import Request
 from kgmatch.mining._shapes import first_of_same_shape
 from kgmatch.mining._spectral import mine_sets, surviving_sets
 from kgmatch.mining._state import UNBOUNDED, Problem, Settings
+from kgmatch.mining._worker import Demand
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,9 @@ class Job:
     legend: Legend
     threads: int
 
-    def run(self, min_support: int, limit: int, deadline: Deadline) -> Generator[Found, None, None]:
-        """The support may be higher than the one prepared for. `limit` only paces the search."""
-        settings = self.problem.settings._replace(min_support=min_support)
-        problem, count = self.problem._replace(settings=settings), 0
-        batches = mine_sets(problem, self.sets, self.threads, limit, deadline)
+    def run(self, demand: Demand, deadline: Deadline) -> Generator[Found, None, None]:
+        """The support may be higher than the one prepared for."""
+        batches, count = mine_sets(self.problem, self.sets, self.threads, demand, deadline), 0
         with closing(batches), _progress.task("Mining patterns") as report:
             for found in batches:
                 count += len(found.starts)
@@ -71,7 +70,7 @@ def prepare(storage: Storage, request: Request, deadline: Deadline) -> Job | Non
     arcs = restricted(arcs, is_leader[arcs.homes])
     max_edges = min(request.max_edges or UNBOUNDED, UNBOUNDED)
     settings = Settings(needed, request.min_nodes, max_edges, int(request.closed))
-    database = lay_out(arcs, len(labelled.meanings))
+    database = lay_out(arcs, labelled.kinds.slot)
     problem = Problem(database, labelled.kinds, frozen(weights), settings)
     sets = surviving_sets(problem, arcs, request.method, deadline)
     return Job(problem, sets, Legend(storage, labelled, shape_of_graph), request.threads)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from kgmatch.jit import Ints, Longs
-from kgmatch.patterns._prefixes import RDF, XSD
+from kgmatch.terms._prefixes import RDF, XSD
 from kgmatch.terms._table import TermTable
 
 Label = tuple[int, ...] | str

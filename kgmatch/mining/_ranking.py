@@ -6,15 +6,15 @@ from contextlib import closing
 from kgmatch._deadline import Deadline
 from kgmatch.errors import LimitError
 from kgmatch.graph._storage import Storage
-from kgmatch.mining import _worker
+from kgmatch.mining import _limits
 from kgmatch.mining._frequent_pattern import FrequentPattern
 from kgmatch.mining._job import Job, prepare
 from kgmatch.mining._records import N_EDGES, SUPPORT, end_of
 from kgmatch.mining._request import Request
 from kgmatch.mining._state import UNBOUNDED
+from kgmatch.mining._worker import Demand
 
 _BYTES_PER_PATTERN = 200
-_SHRINKING = 0.6
 
 
 def most_frequent_first(
@@ -22,41 +22,45 @@ def most_frequent_first(
 ) -> Generator[FrequentPattern, None, None]:
     """Among equals the larger go first. A LimitError follows the patterns found until then.
 
-    With a limit it mines at falling supports, since the first of them may give enough.
+    With a limit it mines at falling supports, since the first of them may give enough. The steps
+    start small: one too far can lead among more patterns than could ever be listed.
     """
-    deadline = Deadline(request.timeout)
+    deadline = request.new_deadline()
     left = UNBOUNDED if request.limit is None else request.limit
     if not left or not (job := prepare(storage, request, deadline)):
         return
     least, above = job.problem.settings.min_support, int(job.problem.weights.sum()) + 1
+    step = above if request.limit is None else above // 64 + 1
     while left and above > least:
-        support = least if request.limit is None else max(int(above * _SHRINKING), least)
-        band = _Band(left, above)
+        support = max(above - step, least)
+        band = _Band(left, support, above)
         try:
-            band.fill(job, support, deadline)
+            band.fill(job, deadline)
         except LimitError:
             yield from band.best()
             raise
         best = band.best()
         with deadline.paused():
             yield from best
-        left, above = left - len(best), support
+        left, above, step = left - len(best), support, min(2 * step, support // 4 + 1)
 
 
 class _Band:
-    """The best patterns whose support is below a bound."""
+    """The best patterns of a range of supports. Once it has enough, it seeks no rarer ones."""
 
-    def __init__(self, most: int, above: int) -> None:
-        self._most = most
+    def __init__(self, most: int, least: int, above: int) -> None:
+        self._most = self._trim_at = most
+        self._demand = Demand(least)
         self._above = above
         self._kept: list[tuple[int, FrequentPattern]] = []
         self._n_bytes = 0
 
-    def fill(self, job: Job, min_support: int, deadline: Deadline) -> None:
-        with closing(job.run(min_support, UNBOUNDED, deadline)) as batches:
+    def fill(self, job: Job, deadline: Deadline) -> None:
+        with closing(job.run(self._demand, deadline)) as batches:
             for numbers, starts in batches:
                 for start in starts:
-                    if (support := int(numbers[start + SUPPORT])) < self._above:
+                    support = int(numbers[start + SUPPORT])
+                    if self._demand.min_support <= support < self._above:
                         record = numbers[start : end_of(numbers, start)].copy()
                         rank = -(support << 16) - int(record[N_EDGES])
                         self._kept.append((rank, FrequentPattern(job.legend, record, 0)))
@@ -69,15 +73,18 @@ class _Band:
 
     def _trim(self) -> None:
         self._kept.sort(key=lambda ranked: ranked[0])
+        for _, dropped in self._kept[self._most :]:
+            self._n_bytes -= dropped._numbers.nbytes + _BYTES_PER_PATTERN
         del self._kept[self._most :]
 
     def _make_room(self) -> None:
-        if len(self._kept) > 2 * self._most:
+        if len(self._kept) >= self._trim_at:
             self._trim()
-            self._n_bytes = sum(f._numbers.nbytes + _BYTES_PER_PATTERN for _, f in self._kept)
-        if self._n_bytes > _worker.MEMORY_LIMIT:
-            raise LimitError(
-                f"the {len(self._kept):,} patterns so far fill the {_worker.MEMORY_LIMIT >> 20:,} "
-                "MiB for sorting them, so the answer is incomplete; set --max-edges or --limit, "
-                "or raise --min-support"
+            self._trim_at = self._most + self._most // 8 + 1
+            self._demand.min_support = self._kept[-1][1].support
+        if self._n_bytes > _limits.MEMORY:
+            raise _limits.gave_up(
+                f"the {len(self._kept):,} patterns so far fill the {_limits.MEMORY >> 20:,} MiB "
+                "for sorting them",
+                f"set a lower --limit, {_limits.TIGHTEN}",
             )

@@ -13,7 +13,7 @@ from kgmatch.jit import Ints, Longs
 from kgmatch.mining._arcs import Arcs, sorted_arcs, starts_a_run
 from kgmatch.mining._kinds import Direction, EdgeKind, Kinds, Meaning, number_kinds
 from kgmatch.mining._labels import Label, Labels
-from kgmatch.patterns._prefixes import RDF
+from kgmatch.terms._prefixes import RDF
 
 _TRIPLES_PER_BATCH = 1 << 15
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from kgmatch.jit import Ints, Longs, inline
+from kgmatch.mining._arcs import Mask
 from kgmatch.mining._rows import end_of_rows
-from kgmatch.mining._state import CHILD, MAX_EDGES, State
+from kgmatch.mining._state import MAX_EDGES, State
 
 SUPPORT, N_NODES, N_EDGES, SET_LENGTH, IS_BITS = 0, 1, 2, 3, 4
-_HEADER = 5
+_HEADER, _EDGE = 5, 3
 
-LONGEST_CODE = _HEADER + CHILD * MAX_EDGES
+LONGEST_CODE = _HEADER + _EDGE * MAX_EDGES
 """With the number of shapes added, the room that writing a record may take."""
 
 
@@ -26,14 +27,27 @@ class Found(NamedTuple):
 
 
 def code_of(numbers: Ints, start: int) -> Ints:
-    return numbers[start + _HEADER : _end_of_code(numbers, start)]
+    """A row for each edge."""
+    return numbers[start + _HEADER : _end_of_code(numbers, start)].reshape(-1, _EDGE)
 
 
 def shapes_of(numbers: Ints, start: int) -> Ints | Longs:
     written = numbers[_end_of_code(numbers, start) : end_of(numbers, start)]
     if not numbers[start + IS_BITS]:
         return written
-    return np.flatnonzero(np.unpackbits(written.astype("<i4").view(np.uint8), bitorder="little"))
+    return np.flatnonzero(_unpacked(written, None))
+
+
+def mask_of(numbers: Ints, start: int, length: int) -> Mask | None:
+    """By shape, padded to this length. None if the shapes are few enough to be listed."""
+    if not numbers[start + IS_BITS]:
+        return None
+    return _unpacked(numbers[_end_of_code(numbers, start) : end_of(numbers, start)], length)
+
+
+def _unpacked(words: Ints, length: int | None) -> Mask:
+    octets = words.astype("<i4", copy=False).view(np.uint8)
+    return np.unpackbits(octets, count=length, bitorder="little").view(np.bool_)
 
 
 def end_of(numbers: Ints, start: int) -> int:
@@ -41,7 +55,7 @@ def end_of(numbers: Ints, start: int) -> int:
 
 
 def _end_of_code(numbers: Ints, start: int) -> int:
-    return start + _HEADER + CHILD * int(numbers[start + N_EDGES])
+    return start + _HEADER + _EDGE * int(numbers[start + N_EDGES])
 
 
 @inline
@@ -51,7 +65,7 @@ def write_record(state: State, depth: int, n_shapes: int, output: Ints, start: i
     for number in range(depth):
         edge = state.code.arcs[2 * number]
         output[end], output[end + 1], output[end + 2] = edge.source, edge.target, edge.kind
-        end += CHILD
+        end += _EDGE
     length, n_words, place = 0, (n_shapes + 31) >> 5, level.start
     while place < level.end and length <= n_words:
         output[end + length] = stack[place]

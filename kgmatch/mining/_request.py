@@ -13,7 +13,9 @@ from kgmatch._arguments import (
     checked_threads,
     checked_timeout,
 )
+from kgmatch._deadline import Deadline
 from kgmatch.errors import KgmatchError
+from kgmatch.mining._limits import TIGHTEN
 
 METHODS = ("auto", "gspan", "spectral")
 LABELS = ("types", "none")
@@ -36,6 +38,9 @@ class Request:
     def graphs_needed(self, n_graphs: int) -> int:
         share = self.min_support
         return math.ceil(share * n_graphs) if isinstance(share, Fraction) else share
+
+    def new_deadline(self) -> Deadline:
+        return Deadline(self.timeout, TIGHTEN)
 
 
 def checked_request(

@@ -1,8 +1,7 @@
 """Embeddings as they lie in the stack.
 
-A row is a mask of 64 bits, with a bit set for each node modulo 64, and then a node of the data for
-each node of the pattern. In a shape of up to 64 nodes the mask alone says whether a node is taken.
-Indices are unsigned here, which spares the test for a negative one.
+A row is a mask of 128 bits, with one set for each node modulo 128, and then a node of the data for
+each node of the pattern. In a shape of up to 128 nodes the mask alone says whether a node is taken.
 """
 
 import numpy as np
@@ -10,10 +9,13 @@ import numpy as np
 from kgmatch.jit import Ints, inline
 from kgmatch.mining._code import NONE
 
-MASK = 2
+MASK = 4
 """The length of the mask."""
 
-EXACT_NODES = 64
+EXACT_NODES = 32 * MASK
+
+COUNT, ABSENT, HEAD = 1, 2, 3
+"""A shape's entry is its number, a count, the flags of the children that it lacks, and rows."""
 
 CROWDED = 0
 """In place of a count of rows: there are too many, and only one is listed."""
@@ -21,32 +23,34 @@ CROWDED = 0
 
 @inline
 def image(stack: Ints, row: int, node: int) -> int:
-    return stack[np.uint64(row + MASK + node)]  # type: ignore[no-any-return]
+    return stack[row + MASK + node]  # type: ignore[no-any-return]
 
 
 @inline
 def clear(stack: Ints, row: int) -> None:
-    stack[row] = stack[row + 1] = 0
+    for word in range(MASK):
+        stack[row + word] = 0
 
 
 @inline
 def put(stack: Ints, row: int, node: int, taken: int) -> None:
-    stack[np.uint64(row + MASK + node)] = taken
-    word = np.uint64(row + (taken >> 5 & 1))
+    stack[row + MASK + node] = taken
+    word = row + (taken >> 5) % MASK
     stack[word] = np.int32(np.int64(stack[word]) | 1 << (taken & 31))
 
 
 @inline
 def copy(stack: Ints, row: int, n_nodes: int, out: int) -> None:
     for offset in range(MASK + n_nodes):
-        stack[np.uint64(out + offset)] = stack[np.uint64(row + offset)]
+        stack[out + offset] = stack[row + offset]
 
 
 @inline
 def holds(stack: Ints, row: int, n_nodes: int, is_exact: bool, wanted: int) -> bool:
-    if not stack[np.uint64(row + (wanted >> 5 & 1))] >> (wanted & 31) & 1:
-        return False
-    return is_exact or place_of(stack, row, n_nodes, wanted) != NONE
+    has_bit = stack[row + (wanted >> 5) % MASK] >> (wanted & 31) & 1 != 0
+    if is_exact:
+        return has_bit
+    return has_bit and wanted != NONE and place_of(stack, row, n_nodes, wanted) != NONE
 
 
 @inline
@@ -60,5 +64,5 @@ def place_of(stack: Ints, row: int, n_nodes: int, wanted: int) -> int:
 
 @inline
 def end_of_rows(stack: Ints, place: int, n_nodes: int) -> int:
-    """A shape's entry is its number, a count, and that many rows."""
-    return place + 2 + max(stack[place + 1], 1) * (MASK + n_nodes)  # type: ignore[no-any-return]
+    """Of the entry at this place."""
+    return place + HEAD + max(stack[place + COUNT], 1) * (MASK + n_nodes)  # type: ignore[no-any-return]

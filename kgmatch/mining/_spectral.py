@@ -6,15 +6,15 @@ from contextlib import closing
 import numpy as np
 
 from kgmatch._deadline import Deadline
-from kgmatch.errors import LimitError
 from kgmatch.jit import frozen
-from kgmatch.mining import _worker
+from kgmatch.mining import _limits
 from kgmatch.mining._arcs import Arcs, Mask
 from kgmatch.mining._compatibility import sets_to_mine
 from kgmatch.mining._intervals import incidence_matrices, intervals_of, surpluses
 from kgmatch.mining._records import Found, code_of, shapes_of
 from kgmatch.mining._state import Problem
 from kgmatch.mining._team import run_gspan
+from kgmatch.mining._worker import Demand
 
 _BYTES_PER_ENTRY = 100
 _AUTO_MOST_SHAPES = 2000
@@ -39,12 +39,12 @@ def surviving_sets(problem: Problem, arcs: Arcs, method: str, deadline: Deadline
 
 
 def mine_sets(
-    problem: Problem, sets: list[Mask], threads: int, limit: int, deadline: Deadline
+    problem: Problem, sets: list[Mask], threads: int, demand: Demand, deadline: Deadline
 ) -> Generator[Found, None, None]:
     merger = _Merger(sets) if np.sum(sets, axis=0).max(initial=0) > 1 else None
     for number, chosen in enumerate(sets):
         part = problem._replace(weights=frozen(problem.weights * chosen))
-        with closing(run_gspan(part, threads, limit, deadline)) as batches:
+        with closing(run_gspan(part, threads, demand, deadline)) as batches:
             for found in batches:
                 yield merger.final(found, number) if merger else found
 
@@ -77,9 +77,8 @@ class _Merger:
     def _remember(self, code: bytes) -> None:
         self._codes.add(code)
         self._n_bytes += len(code) + _BYTES_PER_ENTRY
-        if self._n_bytes > _worker.MEMORY_LIMIT:
-            raise LimitError(
-                f"the codes of the patterns so far outgrew the limit of "
-                f"{_worker.MEMORY_LIMIT >> 20:,} MiB, so the answer is incomplete; use the method "
-                "gspan, which keeps none, or raise min_support"
+        if self._n_bytes > _limits.MEMORY:
+            raise _limits.gave_up(
+                f"the codes of the patterns so far outgrew {_limits.MEMORY >> 20:,} MiB",
+                f"use the method gspan, which keeps none, {_limits.TIGHTEN}",
             )

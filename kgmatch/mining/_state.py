@@ -16,15 +16,18 @@ MAX_EDGES = 400
 
 UNBOUNDED = 1 << 62
 
-CHILD = 3
-"""The length of a child in the stack: the source, target and kind of its last edge."""
+KIND, FLAG, CHILD = 2, 3, 4
+"""A child in the stack is the source, target and kind of its last edge, and a flag: one bit, or 0.
 
-_LEVEL = record_type("start", "end", "next_child", "top", "n_nodes", "support", "crowded")
+A shape that lacks a child lacks that edge in all descendants too, so they inherit the flag.
+"""
+
+_LEVEL = record_type("start", "end", "next_child", "top", "n_nodes", "support", "crowded", "flags")
 """By number of edges: a pattern on the way to the current one.
 
 Its embeddings are `stack[start:end]`, with an entry for each shape that has some. Its children
 follow up to `top`, and those from `next_child` on are yet to be tried.
-`crowded` is the part of the support that comes from CROWDED shapes.
+`crowded` is the part of the support that comes from CROWDED shapes, and `flags` are those in use.
 """
 
 _PROGRESS = record_type("depth", "n_written", "n_patterns")
@@ -37,6 +40,8 @@ class Settings(NamedTuple):
     closed: int
     most_embeddings: int = 256
     """Listed for one pattern in one shape."""
+    most_uncounted: int = 8
+    """Candidates at one node. Up to here it is quicker to try each than to count them all first."""
     patience: int = 64
     """See `find_witness`."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from kgmatch.jit import Ints, inline, step
 from kgmatch.matching._sorted import find
 from kgmatch.mining._database import Database, is_small
-from kgmatch.mining._rows import MASK, end_of_rows, holds, image, place_of
+from kgmatch.mining._rows import COUNT, HEAD, MASK, end_of_rows, holds, image, place_of
 from kgmatch.mining._state import Problem, State
 
 _FORWARD, _BACKWARD = 0, 2
@@ -46,8 +46,8 @@ def count_extensions(problem: Problem, state: State, depth: int, tally: Tally, n
     stack, level, least_kind = state.stack, state.levels[depth], state.code.nodes[node].least_kind
     database, place = problem.database, level.start
     while place < level.end:
-        shape, row = stack[place], place + 2
-        for _ in range(stack[place + 1]):
+        shape, row = stack[place], place + HEAD
+        for _ in range(stack[place + COUNT]):
             source = image(stack, row, node)
             run = database.first_run[source + 1] - 1
             while run >= database.first_run[source] and database.run_kinds[run] >= least_kind:

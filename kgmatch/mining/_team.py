@@ -13,7 +13,7 @@ from kgmatch._deadline import Deadline
 from kgmatch.errors import TimeLimitError
 from kgmatch.mining._records import Found
 from kgmatch.mining._state import Problem
-from kgmatch.mining._worker import Worker
+from kgmatch.mining._worker import Demand, Worker
 
 _FIRST_TURN_SECONDS = 0.001
 _TURN_SECONDS = 0.05
@@ -30,10 +30,10 @@ class _Task:
 
 
 def run_gspan(
-    problem: Problem, threads: int, limit: int, deadline: Deadline
+    problem: Problem, threads: int, demand: Demand, deadline: Deadline
 ) -> Generator[Found, None, None]:
-    """Yields after every turn, with or without patterns. `limit` only paces it."""
-    team = _Team(problem, threads, limit)
+    """Yields after every turn, with or without patterns."""
+    team = _Team(problem, threads, demand)
     seconds = _FIRST_TURN_SECONDS
     try:
         while team.tasks:
@@ -52,10 +52,10 @@ def run_gspan(
 
 
 class _Team:
-    def __init__(self, problem: Problem, threads: int, limit: int) -> None:
+    def __init__(self, problem: Problem, threads: int, demand: Demand) -> None:
         self._problem = problem
         self._threads = threads
-        self._limit = limit
+        self._demand = demand
         self._idle: list[Worker] = []
         self._reports: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         first = Worker(problem)
@@ -67,7 +67,7 @@ class _Team:
         """Until the time is up or a worker is out of work. One in a long step stays running."""
         for worker in self._workers()[: None if self._may_run_ahead() else 1]:
             if not worker.is_running:
-                worker.start_turn(self._limit, self._reports.put)
+                worker.start_turn(self._demand, self._reports.put)
         self._collect_one(seconds)
         for worker in self._workers():
             worker.pause()

@@ -1,6 +1,8 @@
 """A mined pattern as SPARQL."""
 
+import functools
 from collections.abc import Callable
+from itertools import count, repeat
 from typing import NamedTuple
 
 
@@ -25,24 +27,30 @@ class Outline(NamedTuple):
 
 def as_sparql(outline: Outline, spell: Callable[[str], str] = str) -> str:
     """One line, with the triples grouped by subject. `spell` may shorten the terms."""
-    properties: list[dict[str, list[str]]] = [{} for _ in outline.nodes]
-    for verbs, node in zip(properties, outline.nodes, strict=True):
-        # A pattern cannot name a blank node, alone or in a triple term.
-        if types := [spell(text) for text in node.types if not text.startswith(("_:", "<<"))]:
-            verbs["a"] = types
+    nodes = outline.nodes
+    leaving: list[tuple[Edge, ...]] = [()] * len(nodes)
     for edge in outline.edges:
-        verb = spell(edge.predicate)
-        verb = f"{verb}|^{verb}" if edge.is_either_way else verb
-        properties[edge.source].setdefault(verb, []).append(f"?n{edge.target}")
-    statements = [
-        f"?n{number} "
-        + " ; ".join(f"{verb} {', '.join(objects)}" for verb, objects in verbs.items())
-        for number, verbs in enumerate(properties)
-        if verbs
-    ]
+        leaving[edge.source] += (edge,)
+    statements = map(_statement, count(), nodes, leaving, repeat(spell))
     filters = [
-        f"FILTER(DATATYPE(?n{number}) = {spell(node.datatype)})"
-        for number, node in enumerate(outline.nodes)
+        f" FILTER(DATATYPE(?n{number}) = {spell(node.datatype)})"
+        for number, node in enumerate(nodes)
         if node.datatype
     ]
-    return " ".join([" . ".join(statements), *filters])
+    return " . ".join(filter(None, statements)) + "".join(filters)
+
+
+@functools.lru_cache(maxsize=1024)  # Patterns that follow each other share most of their nodes.
+def _statement(
+    number: int, node: Node, edges: tuple[Edge, ...], spell: Callable[[str], str]
+) -> str:
+    verbs: dict[str, list[str]] = {}
+    # A pattern cannot name a blank node, alone or in a triple term.
+    if types := [spell(text) for text in node.types if not text.startswith(("_:", "<<"))]:
+        verbs["a"] = types
+    for edge in edges:
+        verb = spell(edge.predicate)
+        verb = f"{verb}|^{verb}" if edge.is_either_way else verb
+        verbs.setdefault(verb, []).append(f"?n{edge.target}")
+    properties = " ; ".join(f"{verb} {', '.join(objects)}" for verb, objects in verbs.items())
+    return properties and f"?n{number} {properties}"

@@ -3,23 +3,31 @@
 import contextlib
 import threading
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from kgmatch.errors import LimitError
 from kgmatch.jit import Ints, frozen
+from kgmatch.mining import _limits
 from kgmatch.mining._gspan import DONE, advance
 from kgmatch.mining._records import LONGEST_CODE, Found
 from kgmatch.mining._signals import HALT, NO_ROOM, PAUSE, RUN, TOO_LARGE
-from kgmatch.mining._state import CHILD, MAX_EDGES, Problem, new_state
-
-MEMORY_LIMIT = 512 << 20
-"""Bytes of embeddings that a thread may hold, beside an allowance that grows with the data."""
+from kgmatch.mining._state import CHILD, MAX_EDGES, UNBOUNDED, Problem, new_state
 
 _BYTES_PER_ARC = 256
+"""Of embeddings, beside the fixed allowance."""
+
 _FIRST_STACK = 1 << 14
 _NUMBERS_PER_TURN = 1 << 20
 _PATTERNS_PER_TURN = 1 << 14
+
+
+@dataclass
+class Demand:
+    min_support: int
+    """The caller may raise it while the search runs. A few rarer patterns may then still come."""
+    limit: int = UNBOUNDED
+    """The most patterns of one turn, so that a caller who wants few does not wait for many."""
 
 
 class Worker:
@@ -37,7 +45,7 @@ class Worker:
         reverse = self._problem.kinds.reverse
         kinds = np.flatnonzero(np.arange(len(reverse)) <= reverse)[::-1]
         is_forward = kinds >= self._problem.kinds.n_loops
-        children = np.column_stack([np.zeros_like(kinds), is_forward, kinds]).ravel()
+        children = np.column_stack([0 * kinds, is_forward, kinds, 0 * kinds]).ravel()
         self._state = self._state._replace(
             stack=np.resize(children.astype(np.int32), len(children) + _FIRST_STACK)
         )
@@ -71,12 +79,13 @@ class Worker:
     def is_running(self) -> bool:
         return self._thread is not None
 
-    def start_turn(self, most: int, report: Callable[["Worker"], None]) -> None:
-        """Look for up to `most` patterns in a new thread, whose last act is to report."""
+    def start_turn(self, demand: Demand, report: Callable[["Worker"], None]) -> None:
+        """Look for patterns in a new thread, whose last act is to report."""
+        self._change_settings(min_support=demand.min_support)
 
         def turn() -> None:
             try:
-                self._outcome = self._advance(self._starts[:most])
+                self._outcome = self._advance(self._starts[: demand.limit])
             except Exception as error:
                 self._outcome = error
             report(self)
@@ -103,9 +112,8 @@ class Worker:
     def outcome(self) -> bool | Exception:
         """After a turn: whether all its work is done, or why it cannot go on."""
         if self._outcome == TOO_LARGE:
-            return LimitError(
-                f"a frequent pattern has more than {MAX_EDGES} edges, which is the limit, so the "
-                "answer is incomplete; set max_edges (--max-edges) or raise min_support"
+            return _limits.gave_up(
+                f"a frequent pattern has more than {MAX_EDGES} edges, which is the limit"
             )
         return self._outcome if isinstance(self._outcome, Exception) else self._outcome == DONE
 
@@ -118,7 +126,7 @@ class Worker:
     def _make_room(self) -> None:
         """Grow the stack or, at the limit, list fewer embeddings and search for more."""
         old, settings = self._state.stack, self._problem.settings
-        limit = MEMORY_LIMIT + _BYTES_PER_ARC * len(self._problem.database.targets)
+        limit = _limits.MEMORY + _BYTES_PER_ARC * len(self._problem.database.targets)
         if old.nbytes < limit:
             with contextlib.suppress(MemoryError):
                 stack = np.empty(min(4 * len(old), limit // old.itemsize + 1), np.int32)
@@ -126,9 +134,10 @@ class Worker:
                 self._state = self._state._replace(stack=stack)
                 return
         if not settings.most_embeddings:
-            raise LimitError(
-                f"the embeddings outgrew the {old.nbytes >> 20:,} MiB that a thread may use, so "
-                "the answer is incomplete; set max_edges (--max-edges) or raise min_support"
+            raise _limits.gave_up(
+                f"the embeddings outgrew the {old.nbytes >> 20:,} MiB that a thread may use"
             )
-        fewer = settings._replace(most_embeddings=settings.most_embeddings // 4)
-        self._problem = self._problem._replace(settings=fewer)
+        self._change_settings(most_embeddings=settings.most_embeddings // 4)
+
+    def _change_settings(self, **changes: int) -> None:
+        self._problem = self._problem._replace(settings=self._problem.settings._replace(**changes))

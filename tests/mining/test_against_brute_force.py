@@ -14,7 +14,7 @@ pytestmark = pytest.mark.kernels
 # Small graphs never crowd a list or try a search's patience, unless both are made small too.
 ENGINES = {
     "lists": {},
-    "some searches": {"most_embeddings": 2, "patience": 1},
+    "some searches": {"most_embeddings": 2, "patience": 1, "most_uncounted": 1},
     "searches that look ahead": {"most_embeddings": 0, "patience": -1},
 }
 
@@ -55,14 +55,21 @@ def test_graphs_with_many_automorphisms(monkeypatch, triples, directed):
     assert check(monkeypatch, graphs, min_support=1, directed=directed) > 10
 
 
-def test_graphs_of_over_64_nodes(monkeypatch):
+def test_graphs_of_over_128_nodes(monkeypatch):
     """There the mask of an embedding no longer says which nodes it has taken."""
     chance = random.Random(0)
     graphs = named(
         *(
-            edges([(node, (node + 64) % 129) for node in range(129)])
-            | edges([(chance.randrange(129), chance.randrange(129)) for _ in range(12)], "urn:q")
+            edges([(node, (node + 128) % 257) for node in range(257)])
+            | edges([(chance.randrange(257), chance.randrange(257)) for _ in range(12)], "urn:q")
             for _ in range(2)
         )
     )
     assert check(monkeypatch, graphs, min_support=1, max_edges=3) > 10
+
+
+def test_nodes_with_more_kinds_of_edges_than_a_word_has_bits(monkeypatch):
+    chance = random.Random(0)
+    hub = [("urn:hub", f"urn:p{number}", f"urn:n{number % 37}") for number in range(40)]
+    graphs = named(*(chance.sample(hub, 30) for _ in range(3)))
+    assert check(monkeypatch, graphs, min_support=2, max_edges=3) > 1000

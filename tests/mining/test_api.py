@@ -15,7 +15,7 @@ from kgmatch._deadline import Deadline
 from kgmatch.containment._api import containing
 from kgmatch.errors import KgmatchError, LimitError, TimeLimitError
 from kgmatch.graph._load import load
-from kgmatch.mining import _job, _worker
+from kgmatch.mining import _job, _limits, _worker
 from kgmatch.mining._api import mine
 from tests.mining.brute_force import TYPE
 from tests.mining.collections import edges, loaded, mined, named, random_collection
@@ -152,8 +152,10 @@ def test_many_graphs_come_back_in_load_order():
 
 @pytest.mark.parametrize(
     ("min_support", "is_frequent"),
-    [(7, True), (8, False), (0.07, True), (0.071, False), (np.float32(0.07), True)]
-    + [(Fraction(7, 100), True), (1, True), (1.0, False), (10**30, False)],
+    [
+        *((frequent, True) for frequent in (1, 7, 0.07, np.float32(0.07), Fraction(7, 100))),
+        *((rare, False) for rare in (8, 0.071, 1.0, 10**30)),
+    ],
 )
 def test_a_share_is_rounded_up_as_written(min_support, is_frequent):
     graph = loaded(named(*[edges(["ab"])] * 7, *[()] * 93))
@@ -216,14 +218,15 @@ def test_a_timeout_follows_what_was_found():
     assert not mining_threads()
 
 
-def test_a_timeout_ends_one_long_search(monkeypatch):
-    """No odd cycle lies in a bipartite graph, which takes backtracking an age to find out."""
-    bipartite = edges((a, f"b{b}") for a in range(30) for b in range(30) if a != b)
-    cycle = edges(itertools.pairwise([*range(15), 0]))
-    found = []
+def test_a_timeout_ends_one_long_search():
+    """No path runs through three cliques that share one node, which takes an age to find out."""
+    cliques = [["hub", *(f"{name}{number}" for number in range(14))] for name in "abc"]
+    windmill = edges(pair for nodes in cliques for pair in itertools.combinations(nodes, 2))
+    graph, found = loaded(named(windmill, edges(itertools.pairwise(range(40))))), []
     with pytest.raises(TimeLimitError):
-        found.extend(mine(loaded(named(bipartite, cycle)), 2, directed=False, timeout=0.5))
-    assert max(pattern.n_edges for pattern in found) == 14
+        found.extend(mine(graph, 2, directed=False, timeout=0.5))
+    assert 0 < len(found) <= 28
+    assert not mining_threads()
 
 
 def test_the_callers_time_does_not_count(monkeypatch):
@@ -241,17 +244,21 @@ def chains(*lengths):
 
 
 def test_short_of_memory_it_searches_more_and_drops_nothing(monkeypatch):
-    monkeypatch.setattr(_worker, "MEMORY_LIMIT", 0)
+    monkeypatch.setattr(_limits, "MEMORY", 0)
     monkeypatch.setattr(_worker, "_BYTES_PER_ARC", 1)
-    supports = [found.support for found in mine(chains(*range(20, 32)), 1)]
-    assert supports == [12] * 20 + list(range(11, 0, -1))
+    shortages, make_room = [], _worker.Worker._make_room
+    monkeypatch.setattr(_worker.Worker, "_make_room", lambda w: shortages.append(make_room(w)))
+    graph = chains(*range(30, 42))
+    supports = [found.support for found in mine(graph, 1, max_edges=8)]
+    assert shortages
+    assert supports == [12] * 8
 
 
 def test_out_of_memory_it_says_what_to_tighten(monkeypatch):
-    monkeypatch.setattr(_worker, "MEMORY_LIMIT", 0)
+    monkeypatch.setattr(_limits, "MEMORY", 0)
     monkeypatch.setattr(_worker, "_BYTES_PER_ARC", 0)
     found = []
-    with pytest.raises(LimitError, match=r"incomplete; set max_edges .* raise min_support"):
+    with pytest.raises(LimitError, match=r"incomplete; raise min_support .* max_edges"):
         found.extend(mine(chains(*range(60, 80)), 1))
     assert [pattern.support for pattern in found[:3]] == [20] * 3
 

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from kgmatch.mining import _worker
+from kgmatch.mining import _limits
 from tests.cli.conftest import cli, turtle  # noqa: F401
 
 RECORDS = """
@@ -45,6 +45,22 @@ def test_a_limit_keeps_the_most_frequent(mine):
     for limit in range(1, 10):
         kept = mine("-s", "1", "--all", "--limit", limit).out.splitlines()
         assert [line.split() for line in kept[2:]] == [r.split() for r in everything[2 : 2 + limit]]
+
+
+@pytest.mark.parametrize(("n_graphs", "verb"), [(10, ":p"), (128, ":q")])
+def test_a_limit_spares_the_rarer_patterns(mine, n_graphs, verb):
+    """All graphs but two share more patterns than could ever be listed."""
+    dense = " . ".join(f":n{a} :p :n{b}" for a, b in itertools.combinations(range(14), 2))
+    chain = " ".join(f":m{a} {verb} :m{a + 1} ." for a in range(4))
+    data = " ".join(f":g{n} {{ {chain} {dense if n > 1 else ''} }}" for n in range(n_graphs))
+    outcome = mine("-s", "1", "--all", "--limit", "3", "--timeout", "10", data=data)
+    assert (outcome.status, sizes(outcome)) == (0, [(n_graphs, n + 1, n) for n in (4, 3, 2)])
+
+
+def test_edges_that_all_go_both_ways_get_a_hint(mine):
+    data = ":g { :a a :Atom ; :bond :b . :b :bond :a }"
+    assert "--undirected" in mine("-s", "1", data=data).err
+    assert "hint" not in mine("-s", "1", "--undirected", data=data).err
 
 
 def test_the_tables_patterns_can_be_pasted_into_contains(mine, cli, tmp_path):  # noqa: F811
@@ -119,7 +135,7 @@ def test_plain_files_need_graph_per_file(cli, turtle):  # noqa: F811
 
 @pytest.mark.parametrize(("memory", "timeout"), [(10_000, 60), (1 << 30, 0.2)])
 def test_giving_up_shows_what_was_found_and_exits_with_3(mine, monkeypatch, memory, timeout):
-    monkeypatch.setattr(_worker, "MEMORY_LIMIT", memory)
+    monkeypatch.setattr(_limits, "MEMORY", memory)
     triples = " . ".join(f":n{a} :p :n{b}" for a, b in itertools.combinations(range(20), 2))
     outcome = mine("-s", "1", "--all", "--timeout", timeout, data=f":g {{ {triples} }}")
     assert outcome.status == 3

@@ -1,0 +1,12 @@
+"""What a search may use, and what its caller is told when that is not enough."""
+
+from kgmatch.errors import LimitError
+
+MEMORY = 512 << 20
+"""Bytes for each of: a thread's embeddings, patterns that wait to be sorted, and merged codes."""
+
+TIGHTEN = "raise min_support (--min-support) or set a lower max_edges (--max-edges)"
+
+
+def gave_up(reason: str, advice: str = TIGHTEN) -> LimitError:
+    return LimitError(f"{reason}, so the answer is incomplete; {advice}")
