@@ -105,6 +105,16 @@ def test_a_name_that_only_rdflib_allows_keeps_its_identity(odd):
     assert {row.a for row in graph.query(SIZES)} == {odd, X.ann}
 
 
+def test_every_kind_of_term_is_read_from_the_index_and_an_emptied_entry_is_not():
+    terms = [
+        *(X.ann, X["é"], rdflib.BNode(), rdflib.URIRef(""), rdflib.Literal(""), rdflib.Literal(1)),
+        *(rdflib.Literal('a"\n', lang="en"), rdflib.Literal("a", datatype=rdflib.XSD.string)),
+    ]
+    graph = rdflib.Graph().add((X.p, X.by, X.gone)).remove((X.p, X.by, X.gone))
+    graph += ((X.p, X.by, term) for term in terms)
+    assert {row.a for row in graph.query(SIZES)} == set(terms)
+
+
 def test_the_triples_of_a_formula_are_not_the_graphs():
     graph = rdflib.Graph().parse(
         data="@prefix : <urn:x:> . :p :by :ann . { :q :by :bo } :says 1 .", format="n3"
