@@ -60,7 +60,8 @@ def _obstacle(graph: Any) -> str | None:
 
 def _evaluator_for(ctx: Any) -> _rdflib_hook.Evaluator | None:
     graph = ctx.graph
-    if not isinstance(graph, rdflib.Graph) or _obstacle(graph):
+    store = getattr(graph, "store", None)
+    watch = Watch.found_on(store) if type(store) is Memory else None
+    if watch is None or not watch.includes(graph) or _obstacle(graph):
         return None
-    watch = Watch.found_on(graph.store)
-    return Execution(watch, graph.store).evaluate if watch and watch.includes(graph) else None
+    return Execution(watch, graph).evaluate

@@ -9,31 +9,37 @@ from typing import Any
 import rdflib
 from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.sparql import Bindings
-from rdflib.term import Identifier
 
+from kgmatch.acceleration import _race
 from kgmatch.acceleration._conditions import passes
-from kgmatch.acceleration._plan import Plan
 from kgmatch.acceleration._race import Race
+from kgmatch.acceleration._walk import Walk, walk_of
 from kgmatch.acceleration._watch import Watch, has_plain_lookups
 from kgmatch.sparql._rdflib_bindings import Row, bound_in, context_with
+
+_TERM_TYPES = frozenset((rdflib.URIRef, rdflib.BNode, rdflib.Literal))
+_item: Any = dict.__getitem__
+"""A child of a node, several times faster than as an attribute."""
 
 
 class Execution:
     """Of one query. A pattern inside OPTIONAL, EXISTS or a join is asked for once per outer row."""
 
-    def __init__(self, watch: Watch, store: Any) -> None:
-        self._watch, self._store = watch, store
-        self._races: dict[object, tuple[Any, Race | None]] = {}
+    def __init__(self, watch: Watch, graph: Any) -> None:
+        self._watch, self._graph = watch, graph
+        self._walks: dict[object, tuple[Any, Walk]] = {}
+        self._races: dict[object, Race | None] = {}
 
     def evaluate(self, ctx: Any, part: Any) -> Iterator[Any]:
         """Raises NotImplementedError, at once, for what is left to rdflib."""
         rows, name = None, part.name
         if name == "BGP":
-            rows = self._rows(ctx, part, None, ())
-        elif name == "Filter" and part.p.name == "BGP":
+            if len(_item(part, "triples")) >= _race.LEAST_RELATIONS:
+                rows = self._rows(ctx, part, None, ())
+        elif name == "Filter" and (pattern := _item(part, "p")).name == "BGP":
             hidden = () if part.no_isolated_scope else _forgotten(ctx, part._vars or ())
-            rows = self._rows(ctx, part.p, part.expr, hidden)
-        elif name == "LeftJoin" and part.p2.name == "BGP" and _is_filtered(part):
+            rows = self._rows(ctx, pattern, _item(part, "expr"), hidden)
+        elif name == "LeftJoin" and _item(part, "p2").name == "BGP" and _is_filtered(part):
             rows = self._left_join(ctx, part)
         if rows is None:
             raise NotImplementedError
@@ -42,7 +48,7 @@ class Execution:
     def _left_join(self, ctx: Any, join: Any) -> Iterator[Any]:
         pattern, condition, in_scope = join.p2, join.expr, join.p1._vars
 
-        def extensions(row: Any, hidden: Collection[Any]) -> Iterator[Any]:
+        def extensions(row: Any, hidden: tuple[Any, ...]) -> Iterator[Any]:
             inner = ctx.thaw(row)
             rows = self._rows(inner, pattern, condition, hidden)
             if rows is None:
@@ -63,26 +69,32 @@ class Execution:
                 yield row
 
     def _rows(
-        self, ctx: Any, pattern: Any, condition: Any, hidden: Collection[Any]
+        self, ctx: Any, pattern: Any, condition: Any, hidden: tuple[Any, ...]
     ) -> Iterator[Any] | None:
         """The pattern's rows that pass the condition, which does not see the hidden variables."""
         graph, bound = ctx.graph, bound_in(ctx)
         # With bindings that are no terms, such as None, rdflib has rules of its own.
-        if not all(isinstance(term, Identifier) for term in bound.values()):
+        if not _TERM_TYPES.issuperset(map(type, bound.values())):
             return None
-        if graph.store is not self._store or not has_plain_lookups(graph):
+        if graph is not self._graph and graph.store is not self._graph.store:
             return None
-        key = id(pattern), id(condition), type(graph), graph.identifier, tuple(bound), hidden
-        if key not in self._races:
-            plan = Plan(pattern.triples, condition, bound, hidden)
-            race = Race(plan, _shown_by(graph), self._watch) if plan.free else None
+        key = id(pattern), id(condition), tuple(bound), hidden
+        if key not in self._walks:
+            walk = walk_of(_item(pattern, "triples"), condition, *key[2:])
             # The nodes are kept, so that no others get their ids.
-            self._races[key] = (pattern, condition), race
-        race = self._races[key][1]
+            self._walks[key] = (pattern, condition), walk
+        walk = self._walks[key][1]
+        if not walk.plan.free:
+            return None
+        place = walk, None if graph is self._graph else graph.identifier
+        if place not in self._races:
+            is_plain = graph is self._graph or has_plain_lookups(graph)
+            self._races[place] = Race(walk, _shown_by(graph), self._watch) if is_plain else None
+        race = self._races[place]
         return None if race is None else _as_rows(race, ctx, bound, hidden)
 
 
-def _as_rows(race: Race, ctx: Any, bound: dict[Any, Any], hidden: Collection[Any]) -> Iterator[Row]:
+def _as_rows(race: Race, ctx: Any, bound: dict[Any, Any], hidden: tuple[Any, ...]) -> Iterator[Row]:
     plan = race.plan
     for terms in race.rows([bound[variable] for variable in plan.given]):
         values = bound.copy()
@@ -94,7 +106,7 @@ def _as_rows(race: Race, ctx: Any, bound: dict[Any, Any], hidden: Collection[Any
 
 
 def _is_filtered(join: Any) -> bool:
-    return getattr(join.expr, "name", None) != "TrueFilter"
+    return getattr(_item(join, "expr"), "name", None) != "TrueFilter"
 
 
 def _forgotten(ctx: Any, kept: Collection[Any]) -> tuple[Any, ...]:
@@ -106,7 +118,7 @@ def _forgotten(ctx: Any, kept: Collection[Any]) -> tuple[Any, ...]:
     )
 
 
-def _without(row: Any, hidden: Collection[Any]) -> Any:
+def _without(row: Any, hidden: tuple[Any, ...]) -> Any:
     if not hidden:
         return row
     return Row(row.ctx, {name: term for name, term in row.items() if name not in hidden})

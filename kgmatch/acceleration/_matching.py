@@ -50,8 +50,8 @@ def matches(snapshot: Snapshot, plan: Plan, known: list[Any]) -> Work[dict[str, 
     if max(predicates) < len(known):
         wanted = {snapshot.number(known[slot]) for slot in predicates}
     else:
-        wanted = yield from _all_predicates(snapshot)
-    adjacency = yield from _adjacency(snapshot, frozenset(wanted), bool(plan.joins))
+        wanted = yield from all_predicates(snapshot)
+    adjacency = yield from adjacency_of(snapshot, frozenset(wanted), bool(plan.joins))
     if not snapshot.is_exact:
         return None
     pattern = _pattern(snapshot, plan, known)
@@ -113,14 +113,14 @@ def _pattern(snapshot: Snapshot, plan: Plan, known: list[Any]) -> Pattern:
     )
 
 
-def _all_predicates(snapshot: Snapshot) -> Work[set[int]]:
+def all_predicates(snapshot: Snapshot) -> Work[set[int]]:
     if snapshot.predicates is None:
         listing = yield from snapshot.listing((ANY, ANY, ANY))
         snapshot.predicates = set(listing[1::3])
     return snapshot.predicates
 
 
-def _adjacency(snapshot: Snapshot, wanted: frozenset[int], has_joins: bool) -> Work[Adjacency]:
+def adjacency_of(snapshot: Snapshot, wanted: frozenset[int], has_joins: bool) -> Work[Adjacency]:
     key = wanted, has_joins
     adjacency: Adjacency | None = snapshot.adjacencies.get(key)
     if adjacency is None:

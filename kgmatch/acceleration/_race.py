@@ -64,11 +64,9 @@ def _table_of(snapshot: Snapshot, plan: Plan, known: list[Any] | None) -> Work["
 class Race:
     """For one plan on one graph, during one execution of a query."""
 
-    def __init__(self, plan: Plan, graph: Any, watch: Watch) -> None:
-        self.plan = plan
-        self._graph, self._watch = graph, watch
-        self._walk = Walk(plan)
-        self._tests = [test for level in plan.levels for test in level.tests]
+    def __init__(self, walk: Walk, graph: Any, watch: Watch) -> None:
+        self.plan = plan = walk.plan
+        self._walk, self._graph, self._watch = walk, graph, watch
         self._has_rival = (
             len(plan.levels) + len(plan.joins) >= LEAST_RELATIONS and not plan.has_path
         )
@@ -103,9 +101,9 @@ class Race:
                 watch.savings = min(max(attempt.credit, 0.0), 1.0)
         if table is None:
             return
-        taken = []
+        taken, tests = [], self._walk.tests
         for row in table.rows(known, after=last):
-            if not self._tests or hold(self._tests, known + list(row)):
+            if not tests or hold(tests, known + list(row)):
                 taken.append(row)
                 yield row
                 if watch.version(graph) != version:

@@ -74,7 +74,8 @@ class Snapshot:
 
     def _read_on(self, lookup: Lookup) -> None:
         # Taken out meanwhile: a reading that Ctrl-C has ended must not pass for a complete one.
-        triples, numbers = self._unfinished.pop(lookup, None) or (self._triples(lookup), array("i"))
+        begun = self._unfinished.pop(lookup, None)
+        triples, numbers = begun or (self._triples(lookup), array("i"))
         step = [self.number(term) for one in islice(triples, _TRIPLES_PER_STEP) for term in one]
         numbers.extend(step)
         if len(step) < 3 * _TRIPLES_PER_STEP:

@@ -1,0 +1,198 @@
+"""Ordinary SPARQL through `graph.query`, from the text to the last row."""
+
+import csv
+import json
+import subprocess
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import rdflib
+from rdflib.plugins.sparql import CUSTOM_EVALS
+
+import kgmatch
+from benchmarks import data
+from benchmarks.runner import plots
+from benchmarks.runner.case import Case, Contender, Trial
+from benchmarks.runner.results import Record, Results
+from benchmarks.runner.summary import duration, mean_ratio, number, ratios, table, timed
+from kgmatch.acceleration._matching import adjacency_of, all_predicates
+from kgmatch.acceleration._plan import Plan
+from kgmatch.acceleration._snapshot import Snapshot, Work
+from kgmatch.acceleration._table import table_of
+
+_WARM, _EDITED, _NEW, _STOCK = "accelerated", "after an edit", "new process", "rdflib alone"
+_NAMES = (_WARM, _EDITED, _NEW, _STOCK)
+_SNAPSHOT = "snapshot of the whole graph"
+_PREFIXES = """PREFIX bench: <http://localhost/vocabulary/bench/>
+PREFIX dc: <http://purl.org/dc/elements/1.1/> PREFIX dcterms: <http://purl.org/dc/terms/>
+PREFIX swrc: <http://swrc.ontoware.org/ontology#>
+"""
+_FIRST_QUERY = """
+import json, sys, time, rdflib
+graph = rdflib.Graph().parse(sys.argv[1])
+graph.query("ASK {}")
+started = time.perf_counter()
+import kgmatch
+result = kgmatch.accelerate(graph).query(sys.argv[2])
+answer = result.askAnswer if result.type == "ASK" else len(list(result))
+print(json.dumps([answer, time.perf_counter() - started]))
+"""
+
+
+def cases(
+    data_sets: Sequence[str], slow: Sequence[str], queries: Mapping[str, str] | None = None
+) -> Iterator[Case]:
+    for data_set in data_sets:
+        asked = (
+            [(name, _PREFIXES + text, None) for name, text in queries.items()]
+            if queries
+            else _official(data_set)
+        )
+        is_first = data_set == data_sets[0]
+        for name, text, expected in asked:
+            contenders: dict[str, Contender] = {
+                _WARM: partial(_warm, data_set, text),
+                _EDITED: partial(_edited, data_set, text),
+            }
+            if is_first and name in slow:
+                contenders[_NEW] = partial(_new_process, data_set, text)
+            if is_first or name not in slow:
+                contenders[_STOCK] = partial(_stock, data_set, text)
+            yield Case(name, contenders, group=data_set, expected=expected)
+        yield Case(_SNAPSHOT, {_EDITED: partial(_snapshot, data_set)}, group=data_set)
+
+
+def _official(data_set: str) -> list[tuple[str, str, Any]]:
+    folder = data.shared("data/sp2bench")
+    with (folder / "result-counts.tsv").open() as file:
+        rows = [r for r in csv.DictReader(file, delimiter="\t") if f"sp2b-{r['size']}" == data_set]
+    return [
+        (
+            row["query"],
+            (folder / "queries" / f"{row['query']}.sparql").read_text(),
+            int(row["measured"]) if row["measured"].isdigit() else row["measured"] == "yes",
+        )
+        for row in rows
+    ]
+
+
+@data.held
+def _graph(data_set: str) -> rdflib.Graph:
+    """Only the children accelerate it."""
+    return rdflib.Graph().parse(data.path_of(data_set))
+
+
+@data.held
+def _load_kernels() -> None:
+    """In the parent, for all its children."""
+    graph = rdflib.Graph().parse(data.path_of("generated-2500"))
+    a, b, c, d = map(rdflib.Variable, "abcd")
+    creator, kind = rdflib.DC.creator, rdflib.RDF.type
+    for triples in (
+        [(a, c, b), (b, kind, d)],
+        [
+            (a, creator, b),
+            (c, creator, b),
+            (c, kind, d),
+            (a, kind, d),
+            (b, kind, rdflib.FOAF.Person),
+        ],
+    ):
+        list(table_of(Snapshot(graph.store, graph), Plan(triples, None, (), ()), None))
+
+
+def _ask(graph: rdflib.Graph, text: str) -> Any:
+    result = graph.query(text)
+    return result.askAnswer if result.type == "ASK" else len(list(result))
+
+
+def _warm(data_set: str, text: str) -> Trial:
+    _load_kernels()
+    graph = _graph(data_set)
+    return Trial(lambda: _ask(graph, text), lambda: _ask(kgmatch.accelerate(graph), text))
+
+
+def _edited(data_set: str, text: str) -> Trial:
+    """Adding a triple again changes no answer, but ends the snapshot."""
+    _load_kernels()
+    graph = _graph(data_set)
+    triple = next(graph.triples((None, rdflib.RDF.type, None)))
+    return Trial(
+        lambda: _ask(graph.add(triple), text), lambda: _ask(kgmatch.accelerate(graph), "ASK {}")
+    )
+
+
+def _stock(data_set: str, text: str) -> Trial:
+    graph = _graph(data_set)
+
+    def remove_plugin() -> None:
+        CUSTOM_EVALS.clear()
+        _ask(graph, "ASK {}")
+
+    return Trial(lambda: _ask(graph, text), remove_plugin)
+
+
+def _new_process(data_set: str, text: str) -> Trial:
+    command = [sys.executable, "-c", _FIRST_QUERY, str(data.path_of(data_set)), text]
+    return Trial(
+        lambda: json.loads(subprocess.run(command, capture_output=True, check=True).stdout),
+        answer=lambda printed: printed[0],
+        figures=lambda printed: {"seconds": printed[1]},
+    )
+
+
+def _snapshot(data_set: str) -> Trial:
+    graph = _graph(data_set)
+
+    def read_all() -> Work[Any]:
+        snapshot = Snapshot(graph.store, graph)
+        predicates = yield from all_predicates(snapshot)
+        yield from adjacency_of(snapshot, frozenset(predicates), has_joins=True)
+
+    return Trial(lambda: list(read_all()), answer=len)
+
+
+def summary(results: Results) -> str:
+    times, means = [], []
+    for data_set, records in results.groups().items():
+        for record in records:
+            cells = [_time(record, name) for name in _NAMES]
+            gains = [mean_ratio(ratios([record], name, _STOCK)) for name in (_WARM, _EDITED)]
+            times.append([data_set if record is records[0] else "", record.name, *cells, *gains])
+        three = [record for record in records if record.name in ("q5b", "q8", "q12b")]
+        for name in _WARM, _EDITED, _NEW:
+            if every := ratios(records, name, _STOCK):
+                gains = [mean_ratio(ratios(three, name, _STOCK)), number(min(every))]
+                means.append([data_set, name, len(every), *gains])
+    return "\n\n".join(
+        [
+            table(["", "Query", *_NAMES, "Ratio", "Ratio after an edit"], times),
+            table(["", "Contender", "Queries", "Ratio on q5b, q8 and q12b", "Least ratio"], means),
+        ]
+    )
+
+
+def _time(record: Record, name: str) -> str:
+    runs = timed([record], name)
+    return "".join(f"{'over ' * (one.status == 'stopped')}{duration(one.seconds)}" for one in runs)
+
+
+def plot(results: Results, figure: plots.Figure) -> None:
+    groups = results.groups()
+    for axes, (group, all_records) in zip(
+        plots.panels(figure, len(groups)), groups.items(), strict=True
+    ):
+        records = [record for record in all_records if record.name != _SNAPSHOT]
+        for index, name in enumerate(_NAMES):
+            times = {x: one.seconds for x, r in enumerate(records) for one in timed([r], name)}
+            if times:
+                marks = {"linestyle": "", "markersize": 5, "alpha": 0.8, **plots.style(index)}
+                axes.plot(list(times), list(times.values()), label=name, **marks)
+        names = [record.name for record in records]
+        axes.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
+        axes.set_title(group, fontsize=10)
+        plots.time_axis(axes)
+        plots.mark_time_limit(axes, results.method["time_limit"])
+    plots.legend(figure)
