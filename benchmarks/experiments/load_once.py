@@ -24,7 +24,7 @@ def main(contender: str, path: str | None = None) -> None:
         return
     ready = time.perf_counter()
     loaded = load(path)
-    ended, peak = time.perf_counter(), _peak_bytes()
+    ended, peak = time.perf_counter(), peak_bytes()
     report = {
         "triples": len(loaded),
         "seconds": ended - ready,
@@ -52,7 +52,7 @@ def _oxigraph(path: str | None) -> Any:
     return store
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     # Linux's getrusage would include the peak of the process that started this one.
     with contextlib.suppress(OSError):
         if peak := re.search(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text()):

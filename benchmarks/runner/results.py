@@ -18,7 +18,7 @@ from benchmarks.runner.measure import Measurement
 
 _PACKAGES = (
     *("kgmatch", "numba", "numpy", "pyoxigraph", "rdflib"),
-    *("duckdb", "igraph", "rustworkx", "networkx", "rdkit", "graphillion"),
+    *("duckdb", "igraph", "rustworkx", "networkx", "rdkit", "graphillion", "dask"),
 )
 
 _Key = TypeVar("_Key", bound=Hashable)

@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 from kgmatch._deadline import Deadline
 from kgmatch.containment._open_files import opened
-from kgmatch.errors import LoadError
+from kgmatch.errors import LoadError, TimeLimitError
+from kgmatch.graph._storage import Storage
 from kgmatch.matching._api import match_parsed
 from kgmatch.matching._batch import Batch, Columns
-from kgmatch.matching._passes import Job, batches, settled_network, tested
+from kgmatch.matching._passes import batches, settled_network, tested
 from kgmatch.matching._problem import Problem, problem_of
 from kgmatch.matching._query import Query
 from kgmatch.matching._worker import Bounds, Tally, Worker
@@ -64,6 +65,7 @@ class Slice:
     """In the order of their matches, which all come after `results`."""
     columns: Columns | None = None
     """Only in the slice that starts a pass, since they are as large as the candidates."""
+    is_out_of_time: bool = False
     seconds: float = 0.0
     thread: str = ""
     """Differs between any two threads of a cluster."""
@@ -74,7 +76,7 @@ class _Searches(threading.local):
 
     def __init__(self) -> None:
         self.thread = uuid.uuid4().hex
-        self.by_token: dict[str, Problem | None] = {}
+        self.by_token: dict[str, Problem] = {}
 
 
 _searches = _Searches()
@@ -91,27 +93,35 @@ def run_slice(
     if file.checksum != question.checksum:
         raise LoadError(f"{question.path} changed, or is another file on a worker; ask again")
     deadline = Deadline(timeout)
-    known = _searches.by_token
-    if question.token not in known:
-        job = match_parsed(storage, question.pattern, **question.options, timeout=timeout)._job
-        if not job.query.keys:
-            done = Slice()
-            for batch in batches(job):
-                done.columns = batch.columns
-                _keep(done, batch)
-            return done
-        while len(known) >= _SEARCHES_KEPT:
-            del known[next(iter(known))]
-        known[question.token] = _problem(job, deadline)
-    problem = known[question.token]
-    done = Slice() if problem is None else _search(problem, parts, wanted, allowance, deadline)
+    try:
+        done = _prepared(question, storage, deadline)
+        if not isinstance(done, Slice):
+            done = _search(done, parts, wanted, allowance, deadline)
+    except TimeLimitError:  # Its message would name what was left of the timeout.
+        done = Slice(is_out_of_time=True)
     done.seconds, done.thread = deadline.used(), _searches.thread
     return done
 
 
-def _problem(job: Job, deadline: Deadline) -> Problem | None:
-    network = settled_network(job, deadline)
-    return None if network is None else problem_of(job.query, network, 1, deadline)
+def _prepared(question: Question, storage: Storage, deadline: Deadline) -> Problem | Slice:
+    """Or the whole answer, if there is nothing to split."""
+    known = _searches.by_token
+    if question.token in known:
+        return known[question.token]
+    options = {**question.options, "timeout": deadline.remaining()}
+    job = match_parsed(storage, question.pattern, **options)._job
+    if not job.query.keys:
+        done = Slice()
+        for batch in batches(job):
+            done.columns = batch.columns
+            _keep(done, batch)
+        return done
+    if (network := settled_network(job, deadline)) is None:
+        return Slice()
+    while len(known) >= _SEARCHES_KEPT:
+        del known[next(iter(known))]
+    known[question.token] = problem_of(job.query, network, 1, deadline)
+    return known[question.token]
 
 
 def _search(

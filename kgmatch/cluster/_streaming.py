@@ -11,7 +11,6 @@ from kgmatch import _progress
 from kgmatch._deadline import timed_out
 from kgmatch.cluster._slices import WHOLE, Allowance, Question, Slice, Wanted, run_slice
 from kgmatch.cluster._tasks import Client, Tasks, worker_threads
-from kgmatch.errors import TimeLimitError
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._passes import Job
 from kgmatch.matching._worker import Bounds, Tally
@@ -68,7 +67,7 @@ class _Pass:
     def __init__(self, where: OnCluster, job: Job, wanted: Wanted) -> None:
         self._client, self._question = where.client, where.question
         self._job, self._wanted = job, wanted
-        self._tasks: Tasks[_Stretch, Slice] = Tasks(self._client, "match")
+        self._tasks: Tasks[_Stretch, Slice] = Tasks(self._client, "match", job.timeout)
         self._stretches = [_Stretch([WHOLE])]
         """In the order of their matches."""
         self._seconds: dict[str, float] = defaultdict(float)
@@ -110,10 +109,9 @@ class _Pass:
     def _take_one(self) -> None:
         if self._remaining() == 0:
             raise timed_out(self._job.timeout)
-        try:
-            stretch, done = self._tasks.next_result()
-        except TimeLimitError:
-            raise timed_out(self._job.timeout) from None
+        stretch, done = self._tasks.next_result()
+        if done.is_out_of_time:
+            raise timed_out(self._job.timeout)
         stretch.done = done
         self._seconds[done.thread] += done.seconds
         # What is left comes as halves of halves: the last two are worth a task each.

@@ -21,7 +21,7 @@ Client = Any
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_SECONDS_BETWEEN_LOOKS = 0.2
+_SECONDS_BETWEEN_LOOKS = 0.8
 _RESIDENT_SHARE = 0.5
 """Of a worker's memory limit. Dask starts to intervene at 0.6."""
 
@@ -41,8 +41,9 @@ def check_client(client: Client) -> None:
 class Tasks(Generic[_Item, _Result]):
     """Functions at work on the cluster, each known by an item. Closing cancels what is left."""
 
-    def __init__(self, client: Client, name: str) -> None:
-        self._client, self._name = client, name
+    def __init__(self, client: Client, name: str, timeout: float | None) -> None:
+        """`timeout` only bounds a wait for workers."""
+        self._client, self._name, self._timeout = client, name, timeout
         self._running: dict[Any, _Item] = {}
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -67,8 +68,7 @@ class Tasks(Generic[_Item, _Result]):
             with contextlib.suppress(queue.Empty):
                 future = self._ended.get(timeout=_SECONDS_BETWEEN_LOOKS)
                 break
-            if self._client.status != "running":
-                raise _lost()
+            worker_threads(self._client, self._timeout)  # The last one may have gone.
         with _explained(self._client):
             result = future.result()
         future.release()
@@ -84,10 +84,11 @@ def run_all(
     title: str,
     works: Sequence[Callable[[], _Result]],
     workers: Sequence[str] | None = None,
+    timeout: float | None = None,
 ) -> list[_Result]:
     """The results in order. The first error ends them all."""
     results: dict[int, _Result] = {}
-    tasks: Tasks[int, _Result] = Tasks(client, title.split()[0].lower())
+    tasks: Tasks[int, _Result] = Tasks(client, title.split()[0].lower(), timeout)
     with contextlib.closing(tasks), _progress.task(title, len(works)) as report:
         for number, work in enumerate(works):
             tasks.start(number, work, workers[number] if workers else None)
@@ -107,11 +108,14 @@ def fan_out(
     threads = worker_threads(client, timeout)[: len(shards)]
     groups = [shards[first :: len(threads)] for first in range(len(threads))]
     works = [functools.partial(_on_each, work, group) for group in groups]
-    return [one for some in run_all(client, "Searching shards", works, threads) for one in some]
+    results = run_all(client, "Searching shards", works, threads, timeout)
+    return [one for some in results for one in some]
 
 
 def worker_threads(client: Client, timeout: float | None = None) -> list[str]:
     """A worker's address for each of its threads, taking turns. Waits until there is one."""
+    if client.status != "running":
+        raise _lost()
     with _explained(client):
         while not (counts := client.nthreads()):
             logging.getLogger("kgmatch").warning("kgmatch: waiting for a worker to join")

@@ -1,11 +1,15 @@
 import json
 import shutil
+import sys
 from random import Random
+from unittest import mock
 
+import psutil
 import pytest
 
 import kgmatch
 from kgmatch import cluster
+from kgmatch.cluster import _tasks
 from kgmatch.graph._shard_folder import MANIFEST
 from tests.cluster.support import before_each_call, dying_once, shard_files, trig
 from tests.containment.brute_force import METHODS, MODES, as_text, contains, numbers, random_pattern
@@ -129,3 +133,22 @@ def test_a_newer_folder_is_not_written_over(client, collection, tmp_path):
     DAMAGE["upgrade kgmatch"](folder)
     with pytest.raises(kgmatch.LoadError, match="version 2"):
         cluster.build(trig(tmp_path / "a.ttl", ""), folder, shards=1, client=client)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lists mapped files")
+def test_a_worker_near_its_limit_lets_go_of_mapped_pages(client, collection):
+    folder = collection[2]
+
+    def resident_before_and_after():
+        def resident():
+            return sum(m.rss for m in psutil.Process().memory_maps() if str(folder) in m.path)
+
+        kgmatch.containing(folder, "?a :p ?b")
+        _tasks.between_steps()
+        before = resident()
+        with mock.patch.object(_tasks, "_RESIDENT_SHARE", 0.01):
+            _tasks.between_steps()
+        return before, resident()
+
+    before, after = client.submit(resident_before_and_after).result()
+    assert before > after == 0
