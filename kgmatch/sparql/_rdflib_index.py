@@ -3,10 +3,9 @@
 No object is made for each triple, which would have Python's collector go all through the graph.
 """
 
-import functools
 import operator
 from collections.abc import Collection, Mapping
-from itertools import chain, compress, repeat
+from itertools import chain, compress, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -19,9 +18,11 @@ from kgmatch.terms._convert import text_of_term, to_rdflib
 from kgmatch.terms._hashing import Spans
 from kgmatch.terms._interner import spans_of
 from kgmatch.terms._table import Origin
-from kgmatch.terms._text import literal_text
+from kgmatch.terms._text import encode
 
-_ENDS: dict[type, tuple[str, str]] = {rdflib.URIRef: ("<", ">"), rdflib.BNode: ("_:", "")}
+_OBJECTS_PER_STEP = 1024
+"""Terms lie scattered in memory, so all passes over them are made while they are in the cache."""
+_OPENINGS: dict[type, str] = {rdflib.URIRef: "<", rdflib.BNode: "_:", rdflib.Literal: '"'}
 
 
 def read_index(index: Mapping[Any, Any], predicates: Collection[str]) -> Storage:
@@ -29,15 +30,17 @@ def read_index(index: Mapping[Any, Any], predicates: Collection[str]) -> Storage
     builder = Builder(Origin.RDFLIB)
     for predicate in predicates:
         by_object = index.get(to_rdflib(predicate), {})
-        counts = list(map(len, by_object.values()))
-        if any(counts):
-            builder.add_ids(
-                _add_terms(builder, [*chain.from_iterable(by_object.values())]),
-                builder.add_terms([predicate]),
-                np.repeat(
-                    _add_terms(builder, [*compress(by_object, counts)]), [*filter(None, counts)]
-                ),
-            )
+        all_objects, all_subjects = iter(by_object), iter(by_object.values())
+        while objects := list(islice(all_objects, _OBJECTS_PER_STEP)):
+            subjects = list(islice(all_subjects, _OBJECTS_PER_STEP))
+            counts = list(map(len, subjects))
+            object_ids = _add_terms(builder, [*compress(objects, counts)])
+            if len(object_ids):
+                builder.add_ids(
+                    _add_terms(builder, [*chain.from_iterable(subjects)]),
+                    builder.add_terms([predicate]),
+                    np.repeat(object_ids, [*filter(None, counts)]),
+                )
     return builder.build()
 
 
@@ -52,22 +55,22 @@ def _add_terms(builder: Builder, terms: list[Any]) -> Ints:
 
 
 def _spelt(terms: list[Any]) -> Spans:
-    """They are of one type. Hardly any IRI or label needs an escape, so those go in bulk."""
-    if type(terms[0]) is rdflib.Literal:
-        return spans_of([literal_text(one) + _suffix(one.language, one.datatype) for one in terms])
-    if type(terms[0]) not in _ENDS or not _is_plain("".join(terms)):
+    """The N-Triples texts of terms of one type. Mostly they differ only between the same ends."""
+    if not _differ_only_inside(terms):
         return spans_of(list(map(text_of_term, terms)))
-    before, after = _ENDS[type(terms[0])]
-    lines = before + f"{after}\n{before}".join(terms) + f"{after}\n"
-    data = np.frombuffer(lines.encode(), np.uint8)
+    first, opening = text_of_term(terms[0]), _OPENINGS[type(terms[0])]
+    closing = first[len(opening) + len(terms[0]) :] + "\n"
+    data = np.frombuffer(encode(opening + (closing + opening).join(terms) + closing), np.uint8)
     ends = np.flatnonzero(data == ord("\n"))
     return Spans(data, np.concatenate([[0], ends[:-1] + 1]), ends)
 
 
-@functools.lru_cache(maxsize=256)
-def _suffix(language: str | None, datatype: str | None) -> str:
-    return literal_text("", language, datatype).removeprefix('""')
-
-
-def _is_plain(names: str) -> bool:
-    return names.isprintable() and not any(mark in names for mark in "<>\\ ")
+def _differ_only_inside(terms: list[Any]) -> bool:
+    """Whether none needs an escape, and literals have one language and datatype."""
+    kind = type(terms[0])
+    if kind not in _OPENINGS or not (inside := "".join(terms)).isprintable():
+        return False
+    if kind is not rdflib.Literal:
+        return not any(mark in inside for mark in "<>\\ ")
+    languages, datatypes = {one.language for one in terms}, {str(one.datatype) for one in terms}
+    return len(languages) == len(datatypes) == 1 and not any(mark in inside for mark in '"\\')

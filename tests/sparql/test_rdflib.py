@@ -3,16 +3,18 @@
 import copy
 import gc
 import pickle
+import random
 import subprocess
 import sys
 import weakref
+from functools import partial
 
 import pytest
 import rdflib
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
 
 import kgmatch
-from kgmatch.sparql import _rdflib_memory
+from kgmatch.sparql import _rdflib_index, _rdflib_memory
 from tests.sparql.hosts import PREFIXES, Host, bag, rows_of
 from tests.sparql.table import BLOCK, COUNTS, DATA, SIZED
 
@@ -99,20 +101,21 @@ def test_memory_is_read_again_only_after_an_edit(readings):
     assert len(readings) == 2
 
 
-@pytest.mark.parametrize("odd", [rdflib.URIRef("urn:x:a>\\u0041\n"), rdflib.BNode("a b\\u0041")])
-def test_a_name_that_only_rdflib_allows_keeps_its_identity(odd):
-    graph = rdflib.Graph().add((X.p, X.by, odd)).add((X.p, X.by, X.ann))
-    assert {row.a for row in graph.query(SIZES)} == {odd, X.ann}
-
-
-def test_every_kind_of_term_is_read_from_the_index_and_an_emptied_entry_is_not():
-    terms = [
-        *(X.ann, X["é"], rdflib.BNode(), rdflib.URIRef(""), rdflib.Literal(""), rdflib.Literal(1)),
-        *(rdflib.Literal('a"\n', lang="en"), rdflib.Literal("a", datatype=rdflib.XSD.string)),
+def test_any_terms_are_read_from_the_index_and_an_emptied_entry_is_not(monkeypatch):
+    monkeypatch.setattr(_rdflib_index, "_OBJECTS_PER_STEP", 2)
+    texts = ["", "a", "é b", 'a"', "a>", "\\u0041", "\n"]
+    makers = [
+        *(rdflib.URIRef, rdflib.BNode, rdflib.Literal),
+        *(partial(rdflib.Literal, lang="en"), partial(rdflib.Literal, datatype=X.type)),
     ]
-    graph = rdflib.Graph().add((X.p, X.by, X.gone)).remove((X.p, X.by, X.gone))
-    graph += ((X.p, X.by, term) for term in terms)
-    assert {row.a for row in graph.query(SIZES)} == set(terms)
+    terms, rng = [make(text) for make in makers for text in texts], random.Random(0)
+    pairs = prepareQuery(PREFIXES + "SELECT * { SERVICE km:isomorphism { ?p :by ?a } }")
+    for _ in range(60):
+        graph = rdflib.Graph().add((X.p, X.by, X.gone)).remove((X.p, X.by, X.gone))
+        chosen = rng.sample(terms[rng.randrange(len(terms) - 5) :][:12], 5)
+        graph += ((X[f"p{number}"], X.by, term) for number, term in enumerate(chosen))
+        rows = graph.query(pairs)
+        assert {(row.p, row.a) for row in rows} == set(graph.subject_objects(X.by))
 
 
 def test_the_triples_of_a_formula_are_not_the_graphs():
