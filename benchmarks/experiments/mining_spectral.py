@@ -23,6 +23,7 @@ def cases(collections: dict[str, dict[str, Any]]) -> Iterator[Case]:
     """A collection has `min_support`, a list of `min_nodes`, and the arguments of `_graphs`."""
     for group, described in collections.items():
         source = {key: value for key, value in described.items() if not key.startswith("min_")}
+        source["planted"] = tuple(source.get("planted", ()))
         for min_nodes in described["min_nodes"]:
             trial = partial(_trial, source, described["min_support"], min_nodes)
             contenders = {method: partial(trial, method) for method in _METHODS}
@@ -31,10 +32,9 @@ def cases(collections: dict[str, dict[str, Any]]) -> Iterator[Case]:
 
 def _trial(source: dict[str, Any], min_support: int, min_nodes: int, method: str) -> Trial:
     _warm_up()
-    graph = _graphs(**source | {"planted": tuple(source.get("planted", ()))})
-    options = {"min_nodes": min_nodes, "method": method, "directed": False, "threads": THREADS}
-    mine: Any = kgmatch.mine
-    return Trial(lambda: list(mine(graph, min_support, **options)), answer=_digest)
+    graph = _graphs(**source)
+    mine = partial(kgmatch.mine, graph, min_support, directed=False, threads=THREADS)
+    return Trial(lambda: list(mine(min_nodes=min_nodes, method=method)), answer=_digest)
 
 
 def _digest(patterns: list[kgmatch.FrequentPattern]) -> list[object]:

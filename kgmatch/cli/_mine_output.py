@@ -79,7 +79,9 @@ class _Rows:
         self._spell = functools.cache(functools.partial(_prefixed, with_built_in(prefixes)))
         self._term = functools.cache(self.notation.term)
         terms, graphs = storage.terms, storage.graphs.names
-        self._graph = functools.cache(lambda at: self.notation.member(terms.text_of(graphs[at])))
+        self._graph = functools.cache(
+            lambda at: self.notation.member(terms.text_of(int(graphs[at])))
+        )
 
     def cells(self, found: FrequentPattern) -> list[str]:
         sizes, outline = (

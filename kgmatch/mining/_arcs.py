@@ -65,4 +65,5 @@ def first_nodes(arcs: Arcs) -> Ints:
 
 def starts_a_run(*columns: Ints) -> Mask:
     """Whether a row differs from the one before it."""
-    return np.any([np.diff(column, prepend=-1) != 0 for column in columns], axis=0)
+    differs: Mask = np.any([np.diff(column, prepend=-1) != 0 for column in columns], axis=0)
+    return differs

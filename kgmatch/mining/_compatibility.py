@@ -66,7 +66,8 @@ class _Conflicts:
         return [self._alive] if self._alive.any() else []
 
     def components(self) -> list[Mask]:
-        parts, left = [], self._alive.copy()
+        parts: list[Mask] = []
+        left = self._alive.copy()
         while left.any():
             if len(parts) == MOST_CLIQUES - 1:
                 return [*parts, left]

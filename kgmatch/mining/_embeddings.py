@@ -107,7 +107,7 @@ def extend(problem: Problem, state: State, depth: int, needed: int, most: int, f
         stack[end + ABSENT] = stack[entry + ABSENT] & level.flags
         end = end_of_rows(stack, end, n_nodes)
     level.end = level.next_child = level.top = end
-    return level.support if level.support >= needed else NO  # type: ignore[no-any-return]
+    return level.support if level.support >= needed else NO
 
 
 @inline

@@ -18,7 +18,8 @@ from kgmatch.containment._collection import batches
 from kgmatch.jit import Longs
 from kgmatch.mining._arcs import Arcs, first_nodes
 from kgmatch.mining._kinds import Kinds
-from kgmatch.spectra._incidence import COLUMN, MOST_ROWS, Floats, Matrices, spectra_of
+from kgmatch.spectra._incidence import COLUMN, MOST_ROWS, Matrices, spectra_of
+from kgmatch.spectra._solver import Floats
 
 _GOLDEN = 0.6180339887498949
 _HEAVIEST = 4.0
@@ -51,7 +52,8 @@ def incidence_matrices(arcs: Arcs, kinds: Kinds) -> Matrices:
 
 def surpluses(matrices: Matrices, min_nodes: int) -> Longs:
     """By shape: d. Only where it is below the number of nodes has an interval a lower end."""
-    return matrices.n_rows + np.diff(matrices.first_column).astype(np.int64) - (2 * min_nodes - 1)
+    sizes: Longs = (matrices.n_rows + np.diff(matrices.first_column)).astype(np.int64)
+    return sizes - (2 * min_nodes - 1)
 
 
 def intervals_of(matrices: Matrices, min_nodes: int, deadline: Deadline) -> Intervals:

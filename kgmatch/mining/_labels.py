@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from kgmatch.jit import Ints, Longs
-from kgmatch.terms._prefixes import RDF, XSD
+from kgmatch.terms._prefixes import RDF
 from kgmatch.terms._table import TermTable
+from kgmatch.terms._text import XSD
 
 Label = tuple[int, ...] | str
 """The term ids of a node's types, or the N-Triples text of a literal's datatype."""

@@ -94,12 +94,12 @@ class _Reader:
         ends = np.concatenate([graphs | subjects, (graphs | objects)[is_edge]])
         keys, nodes = np.unique(ends, return_inverse=True)
         homes, labels = (keys >> 32).astype(np.int32), np.zeros(len(keys), np.int32)
-        sources, targets = np.split(nodes, [len(subjects)])
+        subject_nodes, object_nodes = np.split(nodes, [len(subjects)])
         if self._typed:
             labels = self.labels.of_nodes(
-                keys.astype(np.int32), sources[~is_edge], objects[~is_edge]
+                keys.astype(np.int32), subject_nodes[~is_edge], objects[~is_edge]
             )
-        sources, targets = sources[is_edge].astype(np.int32), targets.astype(np.int32)
+        sources, targets = subject_nodes[is_edge].astype(np.int32), object_nodes.astype(np.int32)
         if self._directed:
             kinds = self._kinds_of(labels, sources, predicates[is_edge], targets)
         else:

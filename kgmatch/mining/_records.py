@@ -76,7 +76,7 @@ def write_record(state: State, depth: int, n_shapes: int, output: Ints, start: i
         for word in range(n_words):
             bits = 0
             while place < level.end and stack[place] >> 5 == word:
-                bits |= 1 << (np.int64(stack[place]) & 31)
+                bits |= 1 << (int(stack[place]) & 31)
                 place = end_of_rows(stack, place, level.n_nodes)
             output[end + word] = np.int32(bits)
     output[start + SUPPORT], output[start + N_NODES] = level.support, level.n_nodes

@@ -47,7 +47,7 @@ def copy(stack: Ints, row: int, n_nodes: int, out: int) -> None:
 
 @inline
 def holds(stack: Ints, row: int, n_nodes: int, is_exact: bool, wanted: int) -> bool:
-    has_bit = stack[row + (wanted >> 5) % MASK] >> (wanted & 31) & 1 != 0
+    has_bit: bool = stack[row + (wanted >> 5) % MASK] >> (wanted & 31) & 1 != 0
     if is_exact:
         return has_bit
     return has_bit and wanted != NONE and place_of(stack, row, n_nodes, wanted) != NONE
@@ -65,4 +65,4 @@ def place_of(stack: Ints, row: int, n_nodes: int, wanted: int) -> int:
 @inline
 def end_of_rows(stack: Ints, place: int, n_nodes: int) -> int:
     """Of the entry at this place."""
-    return place + HEAD + max(stack[place + COUNT], 1) * (MASK + n_nodes)  # type: ignore[no-any-return]
+    return place + HEAD + max(stack[place + COUNT], 1) * (MASK + n_nodes)

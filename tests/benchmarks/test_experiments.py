@@ -19,6 +19,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
         ("paper-keys", "*/4-0/10"),
         ("collections", "*/4-0"),
         ("loading", "*"),
+        ("mining-rdf", "*"),
+        ("mining-growth", "*/100"),
+        ("mining-spectral", "*/12"),
     ],
 )
 def test_a_quick_experiment_needs_no_download(name, case, tmp_path, monkeypatch):

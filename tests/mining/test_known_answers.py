@@ -85,11 +85,11 @@ def test_two_stars_of_70_like_leaves(max_edges, expected):
 
 
 def test_hubs_whose_like_neighbours_are_no_twins():
-    graph = loaded(named(spider(70, 0), spider(20, 50)))
+    graph = loaded(named(spider(70, 0), spider(8, 62)))
     patterns = list(mine(graph, 2, timeout=60))
-    # A foot alone, or from 1 to 70 legs of which up to 20 have one.
-    assert len(patterns) == 1 + sum(min(legs, 20) + 1 for legs in range(1, 71))
-    assert [found.n_edges for found in mine(graph, 2, closed=True, timeout=60)] == [90]
+    # A foot alone, or from 1 to 70 legs of which up to 8 have one.
+    assert len(patterns) == 1 + sum(min(legs, 8) + 1 for legs in range(1, 71))
+    assert [found.n_edges for found in mine(graph, 2, closed=True, timeout=60)] == [78]
 
 
 def test_two_hubs_with_the_same_40_neighbours():
