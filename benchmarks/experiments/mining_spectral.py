@@ -11,6 +11,7 @@ from benchmarks import data, labelled
 from benchmarks.experiments.mine_once import THREADS
 from benchmarks.labelled import Labelled
 from benchmarks.runner.case import Case, Trial
+from benchmarks.runner.measure import Measurement
 from benchmarks.runner.results import Results
 from benchmarks.runner.summary import duration, mean_ratio, number, ratios, table, timed
 from kgmatch_adapters import graphsets
@@ -77,8 +78,12 @@ def summary(results: Results) -> str:
         for record in records:
             runs = [timed([record], method) for method in _METHODS]
             counts = [one.answer[0] for found in runs for one in found if one.answer]
-            times = [duration(found[0].seconds) if found else "" for found in runs]
-            ratio = mean_ratio(ratios([record], "spectral", "gspan"))
+            times = [_time_of(found[0]) if found else "" for found in runs]
+            ratio = mean_ratio(ratios([record], "spectral", "gspan", stopped=False))
             first = group if record is records[0] else ""
             rows.append([first, record.name, number(counts[0]) if counts else "", *times, ratio])
     return table(["", "min_nodes", "Patterns", *_METHODS, "gspan over spectral"], rows)
+
+
+def _time_of(run: Measurement) -> str:
+    return ("over " if run.status == "stopped" else "") + duration(run.seconds)
