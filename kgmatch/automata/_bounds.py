@@ -122,7 +122,7 @@ def _goals(network: Network, anchor: int, most: int, n_ports: int) -> Ints:
     others = others[others != anchor]
     affordable = (MAX_DISTANCES // (len(network.rules) * n_ports)).bit_length() - 1
     count = 0 if network.required.all() else max(0, min(len(others), most, affordable))
-    return others[np.linspace(len(others) - 1, 0, count).astype(np.intp)].astype(np.int32)
+    return np.array(others[np.linspace(len(others) - 1, 0, count).astype(np.intp)], np.int32)
 
 
 @inline

@@ -1,6 +1,6 @@
 """The graph that the solvers search: numbered nodes and edges, with costs to minimise."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,7 +61,7 @@ def subnetwork(network: Network, nodes: Ints, edges: Ints, ends: Ints) -> Networ
     )
 
 
-def record(**fields: str) -> np.dtype[np.record]:
+def record(**fields: str) -> np.dtype[Any]:
     """The type of an array whose elements have these attributes."""
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 

@@ -94,7 +94,8 @@ class Subgraph:
         for listed in exits.values():
             listed.sort()
         stack = [self._start(exits)]
-        nodes, steps = dict.fromkeys(stack), {}
+        nodes = dict.fromkeys(stack)
+        steps: dict[int, Step] = {}
         while stack:
             if not exits[stack[-1]]:
                 stack.pop()

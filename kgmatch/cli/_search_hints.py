@@ -20,8 +20,9 @@ def hint_at_missing_terms(storage: Storage, question: Question) -> None:
             predicates.append(names.text(word, place))
     node = Variable("node")
     triples = [Triple(node, Constant(text), node) for text in (*predicates, *labels_of(rules))]
-    for text in (text for rule in rules.rules for text in (rule.type, rule.term) if text):
-        triples.append(Triple(node, Constant(TYPE), Constant(text)))
+    for rule in rules.rules:
+        for predicate, text in ((Constant(TYPE), rule.type), (Variable("edge"), rule.term)):
+            triples += [Triple(node, predicate, Constant(text))] if text else []
     hint_at_missing_constants(storage, Pattern(tuple(triples), (node,)), names.prefixes)
 
 

@@ -87,6 +87,14 @@ def test_no_subgraph_is_an_answer_with_hints(search, tmp_path):
     assert "none.dot was not written" in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("test", "hints"), [("is: ':a'", 0), ("is: ':z'", 1), ("type: ':Absent'", 2)]
+)
+def test_a_rule_gets_a_hint_for_each_term_that_the_data_lacks(search, tmp_path, test, hints):
+    (tmp_path / "one.yaml").write_text(f"{{start: s, rules: [{{state: s, {test}}}]}}")
+    assert search("-a", tmp_path / "one.yaml").err.count("hint:") == hints
+
+
 def test_an_unproven_answer_is_marked_as_such(search, tmp_path):
     data = "".join(f":a{one} :p :b{other} ." for one in range(40) for other in range(60))
     flags = ["--undirected", "--timeout", "0.2", "--format", "csv", "--draw", tmp_path / "a.dot"]

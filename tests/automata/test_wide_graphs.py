@@ -9,7 +9,7 @@ import pytest
 import kgmatch
 from kgmatch.automata import _merging, _solver
 from tests.automata.support import graph_of, search_nx, short, use_solver
-from tests.automata.test_against_definition import N_CASES, random_automaton
+from tests.automata.test_against_definition import random_automaton
 
 
 def weighted(graph, rng, low=1, high=9):
@@ -34,7 +34,7 @@ def backtracked(monkeypatch):
 @pytest.mark.kernels
 def test_the_solvers_agree_on_random_automata():
     n_found = 0
-    for seed in range(N_CASES):
+    for seed in range(120):
         rng = random.Random(seed)
         automaton, nodes = kgmatch.Automaton(random_automaton(rng)), range(rng.randint(7, 10))
         pairs = [rng.sample(nodes, 2) for _ in range(len(nodes) + 3)]
@@ -57,7 +57,7 @@ def test_the_solvers_agree_on_random_automata():
             answers.add(found and found.weight)
         assert len(answers) == 1, seed
         n_found += answers != {None}
-    assert n_found > N_CASES / 4
+    assert n_found > 30
 
 
 @pytest.mark.parametrize("low", [1, -5])
