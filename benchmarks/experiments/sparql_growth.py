@@ -9,7 +9,9 @@ import rdflib
 
 import kgmatch
 from benchmarks import data
+from benchmarks.runner import plots
 from benchmarks.runner.case import Case, Trial
+from benchmarks.runner.results import Results
 
 _BLOCK = "SERVICE km:hybrid { ?paper :by ?a . km:options km:key ?a }"
 
@@ -39,3 +41,18 @@ def _trial(name: str, size: int, group: str) -> Trial:
     text = f"""PREFIX km: <urn:kgmatch:> PREFIX : <urn:x:>
         SELECT ?a ?y (km:size(?paper) AS ?n) {{ {group.replace("@", _BLOCK)} }}"""
     return Trial(lambda: list(kgmatch.query(host, text, snapshot=snapshot)), answer=len)
+
+
+def plot(results: Results, figure: plots.Figure) -> None:
+    """With both axes logarithmic, linear growth runs beside the dashed line."""
+    plots.plot(results, figure)
+    for axes, records in zip(figure.axes, results.groups().values(), strict=True):
+        sizes = [record.x or 0 for record in records]
+        per_row = min(one.seconds for one in records[-1].measurements.values()) / sizes[-1]
+        guide = [0.6 * per_row * size for size in sizes]
+        axes.plot(sizes, guide, linestyle="--", color="gray", label="linear growth")
+        axes.set_xscale("log")
+        axes.set_xticks(sizes, list(map(plots.short_number, sizes)))
+        axes.set_xticks([], minor=True)
+    figure.legends.clear()
+    plots.legend(figure)
