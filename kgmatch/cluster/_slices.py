@@ -20,7 +20,8 @@ from kgmatch.matching._batch import Batch, Columns
 from kgmatch.matching._passes import batches, settled_network, tested
 from kgmatch.matching._problem import Problem, problem_of
 from kgmatch.matching._query import Query
-from kgmatch.matching._worker import Bounds, Tally, Worker
+from kgmatch.matching._splitting import Bounds
+from kgmatch.matching._worker import Tally, Worker
 from kgmatch.patterns._pattern import Pattern
 
 WHOLE: Bounds = ()

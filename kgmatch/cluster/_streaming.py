@@ -13,7 +13,8 @@ from kgmatch.cluster._slices import WHOLE, Allowance, Question, Slice, Wanted, r
 from kgmatch.cluster._tasks import Client, Tasks, worker_threads
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._passes import Job
-from kgmatch.matching._worker import Bounds, Tally
+from kgmatch.matching._splitting import Bounds
+from kgmatch.matching._worker import Tally
 
 _ALLOWANCE = Allowance(seconds=0.2, n_bytes=4 << 20, n_matches=None, steps=4_000_000)
 _SECONDS_OF_THE_FIRST = 0.02

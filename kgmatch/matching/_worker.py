@@ -9,10 +9,8 @@ from kgmatch.matching._batch import Batch, move_sets
 from kgmatch.matching._problem import Problem, new_exclusions, new_found, new_path, new_sets
 from kgmatch.matching._search import search
 from kgmatch.matching._sets import LOW_HALF
+from kgmatch.matching._splitting import Bounds, halve, positions, shorten
 from kgmatch.matching._state import FINISHED, NEEDS_ROOM, PROPAGATING
-
-Bounds = tuple[tuple[int, int], ...]
-"""A task: for each of the first levels, the candidates from `low` up to `high`."""
 
 
 class Tally(NamedTuple):
@@ -30,6 +28,7 @@ class Worker:
         self._path = new_path(problem)
         self._exclusions = new_exclusions(problem)
         self._found = new_found(problem, records_matches)
+        self._began_at: list[int] = []
 
     def start(self, bounds: Bounds) -> None:
         progress, levels = self._path.progress, self._path.levels
@@ -57,7 +56,7 @@ class Worker:
             for entries in (self._exclusions.log, self._exclusions.causes):
                 entries[: end - start] = entries[start:end]
             self._exclusions.span[0] = (0, followed - start, end - start)
-        self._sets.room["budget"] = budget
+        self._sets.room["budget"], self._began_at = budget, positions(self._path)
         while True:
             outcome = search(
                 self._candidates,
@@ -93,18 +92,17 @@ class Worker:
         return Batch(columns, cells, sizes, pool, log, log_spans)
 
     def give_away(self) -> Bounds | None:
-        """Split off the end of this task: half of what is left at the first level with any."""
-        bounds: list[tuple[int, int]] = []
-        levels, deepest = self._path.levels, self._path.progress["depth"].item()
-        for depth in range(deepest + 1):
-            key, position, end, _, _, candidate, *_ = levels.item(depth)
-            if end - position > (depth == deepest):
-                start = self._path.domains["members"].item(depth, key) >> 32
-                levels["end"][depth] = middle = (position + end) // 2
-                low, last = (self._sets.pool.item(start + place) for place in (middle, end - 1))
-                return (*bounds, (low, last + 1))
-            bounds.append((candidate, candidate + 1))
-        return None
+        """Split off about half of this task: its end."""
+        return halve(self._path, self._sets.pool)
+
+    def give_away_all_but(self, factor: float) -> list[Bounds]:
+        """Keep about `factor` times the work of the last advance, and split off the rest."""
+        return shorten(self._path, self._sets.pool, self._began_at, factor)
+
+    def abandon(self) -> None:
+        """Drop the task, which may have paused in the middle of a choice."""
+        self._path, self._exclusions = new_path(self._problem), new_exclusions(self._problem)
+        self._sets.excluded[:] = 0
 
     def _make_room(self) -> None:
         """Drop every set that is not on the path, and grow if those that are fill half the room."""

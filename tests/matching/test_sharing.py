@@ -1,0 +1,51 @@
+"""However tasks are cut, halved and called back, the matches are those of one thread."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+
+import kgmatch
+from kgmatch.matching import _problem, _rounds, _team, _worker
+from tests.matching.generated import in_order, load
+
+pytestmark = pytest.mark.kernels
+
+
+def with_hubs(seed):
+    """A few nodes have far more below them than those before, so lengths are misjudged."""
+    random = Random(seed)
+    degrees = [random.choice([2, 2, 2, 3, 3, 12]) for _ in range(20)]
+    pairs = ((a, b) for a, degree in enumerate(degrees) for b in random.sample(range(20), degree))
+    return load("".join(f":n{a} :p :n{b} . " for a, b in pairs))
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    counts = Counter()
+    for name in ("give_away", "give_away_all_but", "abandon"):
+        method = getattr(_worker.Worker, name)
+
+        def counted(*arguments, name=name, method=method):
+            result = method(*arguments)
+            counts[name] += name == "abandon" or bool(result)
+            return result
+
+        monkeypatch.setattr(_worker.Worker, name, counted)
+    return counts
+
+
+def test_the_order_is_that_of_one_thread(monkeypatch, calls):
+    monkeypatch.setattr(_rounds, "_FIRST_BUDGET", 150)
+    monkeypatch.setattr(_rounds, "_BUDGET", 700)
+    monkeypatch.setattr(_team, "_GRACE", 100)
+    monkeypatch.setattr(_team, "_WAITING_BYTES_PER_THREAD", 2000)
+    monkeypatch.setattr(_problem, "_CELLS_PER_BATCH", 60)
+    pattern = "?a :p ?b, ?c, ?e . ?b :p ?d"
+    for seed in range(3):
+        graph, keys = with_hubs(seed), ["a", "b", "c", "d"][: 2 + seed % 3]
+        alone = in_order(kgmatch.match(graph, pattern, keys, threads=1))
+        for threads, limit in [(2, None), (5, None), (3, len(alone) // 2)]:
+            shared = kgmatch.match(graph, pattern, keys, threads=threads, limit=limit)
+            assert in_order(shared) == alone[:limit]
+    assert len(+calls) == 3, calls
