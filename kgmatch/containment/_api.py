@@ -5,7 +5,6 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from kgmatch._arguments import checked_prefixes
@@ -117,11 +116,11 @@ def containing_parsed(
     check_pattern(pattern, request)
     check_filters(pattern, storage.terms)
     names = storage.graphs.names
-    graphs = np.arange(len(names), dtype=np.int32) if among is None else among
     if isinstance(graph, Index):
         tables = graph._tables
     else:
         tables = tables_on_demand(storage, request.method, deadline.check)
+    graphs = tables.layout.all_graphs if among is None else among
     injective = request.semantics == "isomorphism"
     query = number_query(
         pattern, storage.terms, tables.layout, injective=injective, induced=request.induced

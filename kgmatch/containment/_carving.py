@@ -40,12 +40,12 @@ def arcs_of(graphs: Collection) -> Edges:
     return Edges(homes, tails, (graphs.arcs >> 32).astype(np.int32), heads)
 
 
-def edges_among(arcs: Edges) -> Edges:
+def stands_for_edge(arcs: Edges) -> np.typing.NDArray[np.bool_]:
     """Each edge once, from its later node."""
     is_first = np.where(
         arcs.tails == arcs.heads, ~arcs.relations & BACKWARD, arcs.tails > arcs.heads
     )
-    return arcs.where((arcs.relations >= FIRST_EDGE_RELATION) & (is_first != 0))
+    return np.logical_and(arcs.relations >= FIRST_EDGE_RELATION, is_first)
 
 
 def homes_of_nodes(graphs: Collection) -> Ints:

@@ -15,6 +15,7 @@ from kgmatch.containment._collection import (
     batches,
     concatenate,
     node_counts,
+    size_of,
 )
 from kgmatch.containment._parallel import Check
 from kgmatch.containment._signatures import COMMON_TYPES, signed
@@ -52,6 +53,10 @@ class Layout:
     @cached_property
     def common_types(self) -> frozenset[int]:
         return frozenset(self.vocabulary.common_types.tolist())
+
+    @cached_property
+    def all_graphs(self) -> Ints:
+        return frozen(np.arange(size_of(self.graphs), dtype=np.int32))
 
     @cached_property
     def most_nodes(self) -> int:

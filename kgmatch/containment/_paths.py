@@ -1,8 +1,9 @@
-"""Counting the short paths of each graph by their labels.
+"""Counting the short paths and rings of each graph by their labels.
 
 A feature is a hash of a path's relations and node labels, with its length in the top bits. A
 node's labels are "any" and each of its types. A path of one edge takes every choice of labels; a
-longer one takes "any" throughout or types throughout. Hashes that collide only add up.
+longer one takes "any" throughout or types throughout. A ring is a path of three or more
+edges that ends where it began. Hashes that collide only add up.
 """
 
 from typing import NamedTuple
@@ -22,17 +23,20 @@ from kgmatch.containment._collection import (
 from kgmatch.containment._hashing import MULTIPLIER, mixed
 from kgmatch.jit import Bytes, Ints, Longs, Records, frozen, inline, kernel, record_type
 
-LONGEST = 4
+LONGEST = 6
 LENGTH_SHIFT = 28
 MOST_COUNTED = 255
 
-_PATH = record_type("node", "previous", "kind", "forward", "backward")
+_PATH = record_type("node", "previous", "seen", "kind", "forward", "backward")
+"""`seen` has a bit, which others may share, for each node on the path."""
+_NODE = record_type("first_edge", "n_types", "label")
+"""`label` is that of the first type."""
 _UNTYPED, _TYPED, _FINISHED = 0, 1, 2
 _ANY = -1
 
 # What one graph may spend. Lengths that do not fit are left uncounted.
-_STEPS_PER_GRAPH, _STEPS_PER_ARC, _MOST_STEPS = 256, 32, 1 << 20
-_FEATURES_PER_GRAPH, _FEATURES_PER_ARC = 64, 2
+_STEPS_PER_GRAPH, _STEPS_PER_ARC, _MOST_STEPS = 256, 64, 1 << 20
+_FEATURES_PER_GRAPH, _FEATURES_PER_ARC = 64, 3
 
 
 class PathCounts(NamedTuple):
@@ -43,6 +47,16 @@ class PathCounts(NamedTuple):
     counts: Bytes
     lengths: Bytes
     """By graph: the paths of fewer edges than this are all counted, and no others."""
+
+
+class _Work(NamedTuple):
+    paths: Records
+    """Those of one graph, by length."""
+    nodes: Records
+    slots: Ints
+    """A hash table of places in `tallies`, from 1. Those of earlier lengths count as empty."""
+    tallies: Longs
+    """`(graph << 32 | feature) << 8 | count`."""
 
 
 def count_paths(graphs: Collection) -> PathCounts:
@@ -74,49 +88,73 @@ def paths_of_pattern(plain: Collection, injective: bool) -> tuple[Ints, Bytes]:
 
 
 def _tally(graphs: Collection, allowed: Longs) -> tuple[Longs, Bytes, Bytes]:
-    keys, lengths = np.empty(allowed.sum(), np.int64), np.empty(len(allowed), np.uint8)
-    paths = np.empty(allowed.max(initial=0), _PATH)
-    keys = keys[: _list_paths(graphs, frozen(allowed), paths, keys, lengths)]
-    keys.sort()
-    counts = np.empty(len(keys), np.uint8)
-    n_distinct = _count_runs(keys, counts)
-    return keys[:n_distinct], counts[:n_distinct], lengths
+    """Sorted keys, `graph << 32 | feature`; their counts; and the `lengths` of PathCounts."""
+    most = int(allowed.max(initial=0))
+    work = _Work(
+        paths=np.empty(most, _PATH),
+        nodes=np.empty(len(graphs.terms), _NODE),
+        slots=np.zeros(2 << most.bit_length(), np.int32),
+        tallies=np.empty(allowed.sum(), np.int64),
+    )
+    lengths = np.empty(len(allowed), np.uint8)
+    tallies = np.sort(work.tallies[: _list_paths(graphs, frozen(allowed), work, lengths)])
+    return tallies >> 8, tallies.astype(np.uint8), lengths
 
 
 @kernel
-def _list_paths(
-    graphs: Collection, allowed: Longs, paths: Records, keys: Longs, lengths: Bytes
-) -> int:
-    """Write `graph << 32 | feature` for each path, read in one of its two directions."""
-    n_keys = 0
+def _list_paths(graphs: Collection, allowed: Longs, work: _Work, lengths: Bytes) -> int:
+    """Gives the number of tallies."""
+    n_tallies = 0
     for graph in range(len(allowed)):
         base, length, first = graphs.first_node[graph], 0, 0
-        end = _start_paths(graphs, base, graphs.first_node[graph + 1], paths, allowed[graph])
+        end = _start_paths(graphs, base, graphs.first_node[graph + 1], work, allowed[graph])
         while end >= 0:
-            for place in range(first, end):
-                path = paths[place]
-                if path.forward <= path.backward and (length or path.kind == _TYPED):
-                    digest = mixed(path.forward) & ((1 << LENGTH_SHIFT) - 1)
-                    keys[n_keys] = graph << 32 | length << LENGTH_SHIFT | digest
-                    n_keys += 1
+            n_tallies = _count(work, first, end, graph, length, n_tallies)
             length += 1
             if length > LONGEST:
                 break
-            first, end = end, _extend(graphs, base, paths, first, end, length, allowed[graph])
+            first, end = end, _extend(graphs, base, work, first, end, length, allowed[graph])
         lengths[graph] = length
-    return n_keys
+    return n_tallies
 
 
 @inline
-def _start_paths(graphs: Collection, base: int, end: int, paths: Records, allowed: int) -> int:
+def _count(work: _Work, first: int, end: int, graph: int, length: int, n_earlier: int) -> int:
+    """Tally the paths of one length, each read in one of its two directions."""
+    n_tallies, mask = n_earlier, 1
+    while mask < 2 * (end - first):
+        mask = 2 * mask + 1
+    for place in range(first, end):
+        path = work.paths[place]
+        if path.forward > path.backward or (length == 0 and path.kind != _TYPED):
+            continue
+        digest = mixed(path.forward) & ((1 << LENGTH_SHIFT) - 1)
+        key, slot = graph << 32 | length << LENGTH_SHIFT | digest, digest & mask
+        while work.slots[slot] > n_earlier and work.tallies[work.slots[slot] - 1] >> 8 != key:
+            slot = (slot + 1) & mask
+        if work.slots[slot] <= n_earlier:
+            work.tallies[n_tallies] = key << 8
+            n_tallies += 1
+            work.slots[slot] = n_tallies
+        own = work.slots[slot] - 1
+        work.tallies[own] += work.tallies[own] & 255 < MOST_COUNTED
+    return n_tallies
+
+
+@inline
+def _start_paths(graphs: Collection, base: int, end: int, work: _Work, allowed: int) -> int:
     """Write the paths of no edges. Give their number, or -1 if there are too many."""
     count = 0
     for node in range(base, end):
-        for choice in range(_ANY, _n_types(graphs, node)):
+        start, about = graphs.first_arc[node], work.nodes[node]
+        about.first_edge = first_edge(graphs, node)
+        about.n_types = seek_arc(graphs.arcs, start, about.first_edge, HAS_INSTANCE << 32) - start
+        about.label = _label(graphs, base, node, 0 if about.n_types else _ANY)
+        for choice in range(_ANY, about.n_types):
             if count == allowed:
                 return -1
-            path = paths[count]
-            path.node, path.previous = node, -1
+            path = work.paths[count]
+            path.node, path.previous, path.seen = node, -1, 1 << (node & 63)
             path.kind = _UNTYPED if choice == _ANY else _TYPED
             path.forward = path.backward = _label(graphs, base, node, choice)
             count += 1
@@ -125,43 +163,43 @@ def _start_paths(graphs: Collection, base: int, end: int, paths: Records, allowe
 
 @inline
 def _extend(
-    graphs: Collection, base: int, paths: Records, first: int, end: int, length: int, allowed: int
+    graphs: Collection, base: int, work: _Work, first: int, end: int, length: int, allowed: int
 ) -> int:
     """Append the paths of `length` edges. Give the new end, or -1 if that takes too long."""
-    count, steps, power = end, end, MULTIPLIER
+    paths, count, steps, power = work.paths, end, end, MULTIPLIER
     for _ in range(2 * length - 2):
         power *= MULTIPLIER
     for previous in range(first, end):
         old = paths[previous]
         if old.kind == _FINISHED:
             continue
-        for place in range(first_edge(graphs, old.node), graphs.first_arc[old.node + 1]):
+        came_from = paths[old.previous].node if length > 1 else -1
+        for place in range(work.nodes[old.node].first_edge, graphs.first_arc[old.node + 1]):
             relation = relation_of(graphs.arcs[place])
             node = base + neighbour_of(graphs.arcs[place])
-            n_types = _n_types(graphs, node) if length == 1 or old.kind == _TYPED else 0
+            n_types = work.nodes[node].n_types if length == 1 or old.kind == _TYPED else 0
             steps += 1 + n_types
             if steps > allowed:
                 return -1
+            if node == came_from:
+                continue
             # A loop counts as a path of one edge, since two variables may share its node.
-            if length > 1 and _visits(paths, previous, node):
+            may_repeat = length > 1 and old.seen >> (node & 63) & 1
+            edges_back = _edges_back_to(paths, previous, node) if may_repeat else 0
+            is_ring = edges_back == length
+            if edges_back and not is_ring:
                 continue
             for choice in range(0 if length > 1 and old.kind == _TYPED else _ANY, n_types):
-                new, label = paths[count], _label(graphs, base, node, choice)
+                label = _label(graphs, base, node, choice) if choice else work.nodes[node].label
                 goes_on = node != old.node and (choice == _ANY) == (old.kind == _UNTYPED)
-                new.node, new.previous = node, previous
-                new.kind = old.kind if goes_on else _FINISHED
-                new.forward = (old.forward * MULTIPLIER + mixed(relation)) * MULTIPLIER + label
-                new.backward = old.backward + power * (
-                    mixed(inverse(relation)) + MULTIPLIER * label
-                )
+                new = paths[count]
+                new.node, new.previous, new.seen = node, previous, old.seen | 1 << (node & 63)
+                new.kind = old.kind if goes_on and not is_ring else _FINISHED
+                forward = (old.forward * MULTIPLIER + mixed(relation)) * MULTIPLIER + label
+                backward = old.backward + power * (mixed(inverse(relation)) + MULTIPLIER * label)
+                new.forward, new.backward = forward + is_ring, backward + is_ring
                 count += 1
     return count
-
-
-@inline
-def _n_types(graphs: Collection, node: int) -> int:
-    start = graphs.first_arc[node]
-    return int(seek_arc(graphs.arcs, start, graphs.first_arc[node + 1], HAS_INSTANCE << 32) - start)
 
 
 @inline
@@ -172,19 +210,9 @@ def _label(graphs: Collection, base: int, node: int, choice: int) -> int:
 
 
 @inline
-def _visits(paths: Records, path: int, node: int) -> bool:
+def _edges_back_to(paths: Records, path: int, node: int) -> int:
+    """The length of the cycle that an edge from the path's end to the node closes, or 0."""
+    edges = 1
     while path >= 0 and paths[path].node != node:
-        path = paths[path].previous
-    return path >= 0
-
-
-@kernel
-def _count_runs(keys: Longs, counts: Bytes) -> int:
-    """Move each sorted key to the front once, and give how many there are."""
-    n_distinct = 0
-    for key in keys:
-        if n_distinct == 0 or keys[n_distinct - 1] != key:
-            keys[n_distinct], counts[n_distinct] = key, 0
-            n_distinct += 1
-        counts[n_distinct - 1] += counts[n_distinct - 1] < MOST_COUNTED
-    return n_distinct
+        path, edges = paths[path].previous, edges + 1
+    return edges if path >= 0 else 0

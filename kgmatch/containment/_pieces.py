@@ -23,8 +23,9 @@ from kgmatch.containment._collection import (
 )
 from kgmatch.containment._layout import Layout
 from kgmatch.containment._parallel import Check
+from kgmatch.containment._popularity import census_of
 from kgmatch.containment._shapes import codes_of, shapes_of
-from kgmatch.containment._splitting import Surroundings, split, surroundings_in
+from kgmatch.containment._splitting import split
 from kgmatch.graph._adjacency import sorted_distinct_rows
 from kgmatch.jit import Ints, Longs, frozen
 
@@ -121,12 +122,11 @@ def edge_arc_counts(graphs: Collection) -> Ints:
 def _split_all(
     newest: list[_Batch], catalogue: _Catalogue, links: _Links, common_types: Ints
 ) -> None:
-    colours = joined([surroundings_in(batch.shapes) for batch in newest], np.int64)
-    surroundings = Surroundings(*np.unique(colours, return_counts=True))
+    census = census_of([batch.shapes for batch in newest])
     for ids, shapes in newest:
         chosen = np.flatnonzero(edge_arc_counts(shapes) > _SMALL_PIECE)
         if len(chosen):
-            result = split(select(shapes, chosen), surroundings, common_types)
+            result = split(select(shapes, chosen), census, common_types)
             links.parents.append(ids[chosen][result.parents])
             links.parts.append(catalogue.add(result.parts))
             links.joint_parents.append(ids[chosen][result.joint_parents])

@@ -19,6 +19,7 @@ from kgmatch.containment._layout import Layout
 from kgmatch.containment._parallel import Check, in_parallel
 from kgmatch.containment._paths import (
     LENGTH_SHIFT,
+    LONGEST,
     MOST_COUNTED,
     PathCounts,
     count_paths,
@@ -26,7 +27,7 @@ from kgmatch.containment._paths import (
 )
 from kgmatch.containment._query import Query
 from kgmatch.graph._adjacency import sorted_distinct_rows
-from kgmatch.jit import Bytes, Ints, frozen, inline, kernel
+from kgmatch.jit import Bytes, Ints, Longs, frozen, inline, kernel
 from kgmatch.matching._sorted import seek
 
 _ARCS_PER_BATCH = 1 << 16
@@ -119,12 +120,36 @@ def post_paths(graphs: Collection, check: Check) -> PathPostings:
     )
 
 
-def having_paths(postings: PathPostings, query: Query, candidates: Ints) -> Ints:
+class Uncounted(NamedTuple):
+    """By length of path: the graphs in which those were too many to count."""
+
+    graphs: list[Ints]
+    sizes: Longs
+
+
+def uncounted_in(postings: PathPostings) -> Uncounted:
+    lists = [np.flatnonzero(postings.lengths <= length) for length in range(LONGEST + 1)]
+    return Uncounted([one.astype(np.int32) for one in lists], np.array(list(map(len, lists))))
+
+
+def having_paths(
+    postings: PathPostings, uncounted: Uncounted, query: Query, candidates: Ints
+) -> Ints:
     """The candidates that have each of the pattern's short paths often enough."""
     features, needs = paths_of_pattern(query.plain, query.injective)
     places, holders = np.empty((2, len(features)), np.int32)
     _look_up(postings, features, places, holders)
-    order = holders.argsort()
+    lengths = features >> LENGTH_SHIFT
+    order = (holders + uncounted.sizes[lengths]).argsort()
+    if len(order) and len(candidates) == len(postings.lengths):
+        # Starting from the shortest list, a rare pattern never looks at most graphs.
+        place, unfiltered = places[order[0]], uncounted.graphs[lengths[order[0]]]
+        if place < 0:
+            candidates = unfiltered
+        elif postings.column[place] < 0:
+            candidates = postings.graphs[postings.first[place] : postings.first[place + 1]]
+            if len(unfiltered):
+                candidates = np.sort(np.concatenate([candidates, unfiltered]), kind="stable")
     kept = candidates.copy()
     return kept[: _keep_holders(postings, features[order], needs[order], places[order], kept)]
 

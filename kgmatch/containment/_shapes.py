@@ -39,7 +39,7 @@ def shapes_of(graphs: Collection) -> Collection:
     """For graphs of fewer than a million nodes each."""
     classes = _classes(graphs)
     walk = _Walk(*np.empty((2, len(classes)), np.int64), np.full(len(classes), _UNSEEN, np.int32))
-    _number_nodes(graphs, classes, colours_of(graphs, _ROUNDS), walk)
+    _number_nodes(graphs, classes, _colours_of(graphs, classes), walk)
     first_arc, arcs = np.zeros(len(classes) + 1, np.int32), np.empty(len(graphs.arcs), np.int64)
     _renumber_arcs(graphs, walk, first_arc, arcs)
     old = walk.queue
@@ -56,11 +56,10 @@ def codes_of(shapes: Collection) -> list[bytes]:
     return [code[bounds[graph] : bounds[graph + 1]] for graph in range(size_of(shapes))]
 
 
-def colours_of(graphs: Collection, rounds: int) -> Longs:
-    """A hash of each node's surroundings. One round sees its types, two its neighbours' too."""
-    classes = _classes(graphs)
+def _colours_of(graphs: Collection, classes: Ints) -> Longs:
+    """A hash of each node's surroundings."""
     colours, refined = classes.astype(np.int64), np.empty(len(classes), np.int64)
-    for _ in range(rounds):
+    for _ in range(_ROUNDS):
         _refine(graphs, classes, colours, refined)
         colours, refined = refined, colours
     return colours

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from kgmatch.containment._carving import Edges, arcs_of, carve, edges_among, homes_of_nodes
+from kgmatch.containment._carving import Edges, arcs_of, carve, homes_of_nodes, stands_for_edge
 from kgmatch.containment._collection import Collection, offsets_of, size_of
-from kgmatch.containment._shapes import colours_of
+from kgmatch.containment._popularity import Census, popularity_of
 from kgmatch.jit import Ints, Longs, inline, kernel
 
 Flags = NDArray[np.bool_]
@@ -26,34 +26,20 @@ class Split(NamedTuple):
     joint_parents: Ints
 
 
-class Surroundings(NamedTuple):
-    """How many shapes have a node with each kind of neighbours."""
-
-    colours: Longs
-    """Sorted."""
-    shapes: Longs
-
-
-def surroundings_in(shapes: Collection) -> Longs:
-    """Each shape's colours, once."""
-    pairs = np.sort(homes_of_nodes(shapes).astype(np.int64) << 40 | _local_colours(shapes))
-    return pairs[np.diff(pairs, prepend=-1) != 0] & ((1 << 40) - 1)
-
-
-def split(shapes: Collection, surroundings: Surroundings, common_types: Ints) -> Split:
+def split(shapes: Collection, census: Census, common_types: Ints) -> Split:
     """Split shapes of at least two edges.
 
     A disconnected shape falls into its components. A connected one loses its largest region of
-    nodes whose surroundings are common in the collection, or else the first half of its edges.
+    edges that are popular in the collection, or else the first half of its edges.
     Whatever is left falls into components again.
     """
     arcs, node_homes = arcs_of(shapes), homes_of_nodes(shapes)
-    edges, n_nodes = edges_among(arcs), len(node_homes)
+    is_edge, n_nodes = stands_for_edge(arcs), len(node_homes)
+    edges = arcs.where(is_edge)
     n_edges = np.bincount(edges.homes, minlength=size_of(shapes))
 
     _, largest = _largest_components(edges, n_nodes, size_of(shapes))
-    is_common = _is_common(shapes, edges, node_homes, surroundings)
-    common = np.flatnonzero(is_common[edges.tails] | is_common[edges.heads])
+    common = np.flatnonzero(_is_common(popularity_of(shapes, census)[is_edge], edges, n_edges))
     in_core = np.zeros(len(edges.homes), np.bool_)
     in_core[common], core_size = _largest_components(edges.where(common), n_nodes, size_of(shapes))
     has_core = (core_size * _CORE_SHARE >= n_edges) & (core_size < n_edges)
@@ -75,19 +61,10 @@ def split(shapes: Collection, surroundings: Surroundings, common_types: Ints) ->
     )
 
 
-def _local_colours(shapes: Collection) -> Longs:
-    return colours_of(shapes, rounds=2) & ((1 << 40) - 1)
-
-
-def _is_common(
-    shapes: Collection, edges: Edges, node_homes: Ints, surroundings: Surroundings
-) -> Flags:
-    """Nodes at least half as common as the shape's commonest. Leaves are alike by chance."""
-    support = surroundings.shapes[np.searchsorted(surroundings.colours, _local_colours(shapes))]
-    degrees = np.bincount(np.concatenate([edges.tails, edges.heads]), minlength=len(node_homes))
-    support = np.where(degrees > 1, support, 0)
-    best = np.maximum.reduceat(support, shapes.first_node[:-1])
-    is_common: Flags = (support > 1) & (2 * support >= best[node_homes])
+def _is_common(popularity: Ints, edges: Edges, n_edges: Longs) -> Flags:
+    """Edges at least half as popular as their shape's most popular."""
+    best = np.maximum.reduceat(popularity, offsets_of(n_edges)[:-1])
+    is_common: Flags = (popularity > 1) & (2 * popularity >= best[edges.homes])
     return is_common
 
 

@@ -53,7 +53,7 @@ class Inquiry:
         if tables.terms and method in ("auto", "decomposition"):
             self._use_constants(tables.terms)
         if tables.paths and is_auto and self._are_paths_worth_it():
-            self._keep("paths", having_paths(tables.paths, self.query, self.open))
+            self._keep("paths", having_paths(tables.paths, tables.uncounted, self.query, self.open))
         if tables.spectra and (method == "spectral" or (is_auto and self._are_spectra_worth_it())):
             self._use_spectra(tables.spectra, with_tree=not is_auto)
         if tables.pieces and method == "decomposition":

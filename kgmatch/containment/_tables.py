@@ -4,6 +4,7 @@ import threading
 import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -11,7 +12,14 @@ import numpy as np
 from kgmatch.containment._layout import Layout, lay_out
 from kgmatch.containment._parallel import Check
 from kgmatch.containment._pieces import Pieces, decompose
-from kgmatch.containment._postings import PathPostings, TermPostings, post_paths, post_terms
+from kgmatch.containment._postings import (
+    PathPostings,
+    TermPostings,
+    Uncounted,
+    post_paths,
+    post_terms,
+    uncounted_in,
+)
 from kgmatch.containment._spectral import SpectralIndex, index_spectra
 from kgmatch.graph._storage import Storage
 
@@ -29,6 +37,11 @@ class Tables:
     pieces: Pieces | None = None
     shapes_repeat: bool = False
     """Whether enough graphs have the shape of another for `auto` to look."""
+
+    @cached_property
+    def uncounted(self) -> Uncounted:
+        assert self.paths
+        return uncounted_in(self.paths)
 
 
 def whole_index(

@@ -6,7 +6,7 @@ import random
 import numpy as np
 from numpy.typing import NDArray
 
-from kgmatch.containment._carving import Edges, arcs_of, carve, edges_among
+from kgmatch.containment._carving import Edges, arcs_of, carve, stands_for_edge
 from kgmatch.containment._collection import Collection, arc_counts, select, size_of
 from kgmatch.containment._layout import Layout, Vocabulary
 from kgmatch.containment._parallel import Check, in_parallel
@@ -81,7 +81,7 @@ def _sample(graphs: Collection) -> Collection:
 def _fragments(sample: Collection, vocabulary: Vocabulary) -> Collection:
     """A random connected part of each graph that has edges."""
     arcs, chance = arcs_of(sample), random.Random(0)
-    edges = edges_among(arcs)
+    edges = arcs.where(stands_for_edge(arcs))
     first_edges = np.unique(edges.homes, return_index=True)[1].tolist()
     bounds = itertools.pairwise([*first_edges, len(edges.homes)])
     grown = [_grow(edges, range(start, end), chance) for start, end in bounds]
