@@ -9,7 +9,9 @@ STRING_SUFFIX = f"^^<{XSD_STRING}>"
 
 _SHORT_ESCAPES = {"b": "\b", "t": "\t", "n": "\n", "f": "\f", "r": "\r", '"': '"', "\\": "\\"}
 _ESCAPE_OF = {character: f"\\{letter}" for letter, character in _SHORT_ESCAPES.items()}
-_ESCAPE = re.compile(r"\\(?:u([0-9A-Fa-f]{4})|U([0-9A-Fa-f]{8})|(.))", re.DOTALL)
+_ESCAPE = re.compile(
+    r"\\(?:u([0-9A-Fa-f]{4})|U(00(?:0[0-9A-Fa-f]|10)[0-9A-Fa-f]{4})|(.))", re.DOTALL
+)
 
 _UNSAFE_IN_LITERAL = re.compile('["\\\\\x00-\x1f\x7f\ufffe\uffff]')
 # No valid IRI or label holds these, but rdflib allows any string.

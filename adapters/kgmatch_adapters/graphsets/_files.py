@@ -9,14 +9,25 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from kgmatch.errors import LoadError
+from kgmatch.terms._display import printable
 from kgmatch_adapters.graphsets._graph_set import Text, decode
 from kgmatch_adapters.graphsets._tu import EDGES, PARTS
 
-READ_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+READ_ERRORS = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+    RuntimeError,  # From zipfile, for a password or an unknown compression.
+    ValueError,  # From both kinds of archive, for a broken name or offset.
+)
 
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -31,8 +42,11 @@ _MEMBERS_LOOKED_AT = 32
 def reading(place: str) -> Iterator[None]:
     try:
         yield
+    except LoadError:
+        raise
     except READ_ERRORS as error:
-        raise LoadError(f"{place}: {getattr(error, 'strerror', None) or error}") from None
+        reason = getattr(error, "strerror", None) or str(error) or "it is cut off"
+        raise LoadError(printable(f"{place}: {reason}")) from None
 
 
 def unpacked(file: IO[bytes], size: int = -1) -> bytes:
@@ -44,7 +58,14 @@ def unpacked(file: IO[bytes], size: int = -1) -> bytes:
 
 
 def text_of(place: str, file: IO[bytes]) -> Text:
-    return decode(place, unpacked(io.BytesIO(file.read())))
+    content = file.read()
+    if not isinstance(content, bytes):
+        raise LoadError(f"{place} is open as text; open it with 'rb', or pass its path")
+    return decode(place, unpacked(io.BytesIO(content)))
+
+
+def can_only_be_tu(path: Path) -> bool:
+    return path.is_dir() or path.name.endswith((EDGES, *_ARCHIVES))
 
 
 def holds_tu_set(path: Path) -> bool:
@@ -65,7 +86,7 @@ def tu_files(path: Path) -> dict[str, Text]:
     """The parts of the sets in a folder or an archive, or of the set that one file belongs to."""
     if path.name.endswith(_ARCHIVES):
         members = ((name, read) for name, read in _members(path) if _is_tu_part(name))
-        return {name: decode(f"{path}: {name}", read()) for name, read in members}
+        return {name: decode(printable(f"{path}: {name}"), read()) for name, read in members}
     if path.is_dir():
         files = sorted(path.iterdir())
     else:
@@ -83,7 +104,7 @@ def _members(path: Path) -> Iterator[tuple[str, Callable[[], bytes]]]:
     if path.suffix == ".zip":
         with zipfile.ZipFile(path) as archive:
             for name in archive.namelist():
-                yield name, zipfile.Path(archive, name).read_bytes
+                yield name, partial(archive.read, name)
         return
     with tarfile.open(path) as tar:
         for member in tar:

@@ -1,5 +1,6 @@
 """What the three readers give, and what they share."""
 
+import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -55,12 +56,17 @@ class Text:
 
 def decode(name: str, content: bytes) -> Text:
     try:
-        text = content.decode("utf-8-sig")
+        text = with_line_feeds(content).rstrip()
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise LoadError(f"{name} line {line}: not UTF-8; convert the file to UTF-8") from None
-    text = text.replace("\r\n", "\n").rstrip()
     return Text(name, text.split("\n") if text else [])
+
+
+def with_line_feeds(content: bytes, errors: str = "strict") -> str:
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode("utf-16" if is_wide else "utf-8-sig", errors)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def is_whole_number(word: str) -> bool:

@@ -17,7 +17,7 @@ from kgmatch.jit import Ints
 from kgmatch.patterns._prefixes import RDF
 from kgmatch_adapters.graphsets import _files as files
 from kgmatch_adapters.graphsets._gfu import read_gfu
-from kgmatch_adapters.graphsets._graph_set import GraphSet
+from kgmatch_adapters.graphsets._graph_set import GraphSet, with_line_feeds
 from kgmatch_adapters.graphsets._gspan import UNLABELLED_EDGE, read_gspan
 from kgmatch_adapters.graphsets._tu import read_tu
 
@@ -27,8 +27,8 @@ Source = str | os.PathLike[str] | IO[bytes]
 
 _PREFIXES = {name: f"urn:graphset:{name}:" for name in ("graph", "node", "label", "edge")}
 _STARTS = {
-    "gfu": re.compile(r"\s*#.*\n[ \t]*\d+[ \t\r]*\n"),
-    "gspan": re.compile(r"(?:[ \t\r]*(?:#.*)?\n)*t[ \t]+(?:#|\d)"),
+    "gfu": re.compile(r"\s*#.*\n[ \t]*\d+[ \t]*\n"),
+    "gspan": re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*t[ \t]+(?:#|\d)"),
 }
 _START_LENGTH = 4096
 
@@ -47,6 +47,9 @@ def load(path: Source | Iterable[Source], *, format: str | None = None) -> Graph
         path: A file, which may be compressed, or a list of files. For TU, the set's folder, its
             archive or its `NAME_A.txt`.
         format: `gspan`, `gfu` or `tu`. Detected if not given.
+
+    Raises:
+        LoadError: A file is missing, or broken; the message names the line.
     """
     builder = Builder()
     builder.prefixes.update(_PREFIXES)
@@ -69,7 +72,9 @@ def load_each(path: Source | Iterable[Source], *, format: str | None = None) -> 
 def _checked_sources(path: Source | Iterable[Source], format: str | None) -> Iterable[Source]:
     if format is not None:
         checked_choice("format", format, FORMATS)
-    several = not isinstance(path, str | os.PathLike) and not hasattr(path, "read")
+    several = isinstance(path, Iterable) and not (
+        isinstance(path, str | bytes) or hasattr(path, "read")
+    )
     return path if several else [path]  # type: ignore[return-value, list-item]
 
 
@@ -82,9 +87,7 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
         if files.holds_tu_set(path):
             return "tu"
         with path.open("rb") as file:
-            return _format_by_start(
-                files.unpacked(file, _START_LENGTH).decode("utf-8-sig", "ignore")
-            )
+            return _format_by_start(with_line_feeds(files.unpacked(file, _START_LENGTH), "ignore"))
     except files.READ_ERRORS:
         return None
 
@@ -97,10 +100,12 @@ def _read(source: Source, format: str | None) -> GraphSet:
     if isinstance(source, str | os.PathLike):
         place = os.fspath(source)
         with files.reading(place):
-            if format == "tu" or (format is None and files.holds_tu_set(Path(place))):
+            if format == "tu" or (format is None and files.can_only_be_tu(Path(place))):
                 return read_tu(place, files.tu_files(Path(place)))
             with Path(place).open("rb") as file:
                 text = files.text_of(place, file)
+    elif not hasattr(source, "read"):
+        raise LoadError(f"cannot load {source!r:.80}; pass a path or a binary file")
     else:
         place = str(getattr(source, "name", "the stream"))
         if format == "tu":
