@@ -1,7 +1,8 @@
 title: Containment in graphs per venue and per entity
 module: benchmarks.experiments.named_graphs
-time_limit: 10
+time_limit: 2
 repeats: 3
+repeat_seconds: 0.2
 settings:
   datasets: [sp2b-250k, dbpedia-en]
   seed: 0

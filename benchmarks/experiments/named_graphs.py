@@ -19,17 +19,17 @@ from benchmarks.runner.summary import ratio_table, table, timed, with_the_faster
 from kgmatch.terms._convert import text_of_term
 from kgmatch_adapters import dbpedia, sp2bench
 
-_AUTO = "kgmatch"
+_METHODS = ("auto", "scan", "spectral", "decomposition")
 
 
 def cases(datasets: list[str], seed: int, per_size: int) -> Iterator[Case]:
     for name in datasets:
         graph = _collection(name)
-        group = f"{data.title(name)}, {len(graph.names):,} graphs"
+        title = name if name.startswith("nanopubs") else data.title(name)
+        group = f"{title}, {len(graph.names):,} graphs"
         for query in random_queries_in_graphs(graph, seed, per_size):
             contenders: dict[str, Contender] = {
-                _AUTO: partial(_ours, name, query, "auto"),
-                "kgmatch, scan": partial(_ours, name, query, "scan"),
+                **{method: partial(_ours, name, query, method) for method in _METHODS},
                 "Oxigraph, DISTINCT": partial(_oxigraph, name, query, oxigraph.graphs_by_join),
                 "Oxigraph, EXISTS": partial(_oxigraph, name, query, oxigraph.graphs_by_exists),
             }
@@ -38,6 +38,8 @@ def cases(datasets: list[str], seed: int, per_size: int) -> Iterator[Case]:
 
 @data.held
 def _collection(name: str) -> kgmatch.Graph:
+    if name.startswith("nanopubs"):
+        return kgmatch.load(data.shared(f"data/named-graphs/{name}.tar.gz"))
     if name.startswith("dbpedia"):
         return dbpedia.load(data.path_of(name), per_entity=True)
     return sp2bench.load(data.path_of(name), per_venue=True)
@@ -47,7 +49,7 @@ def _collection(name: str) -> kgmatch.Graph:
 def _index(name: str) -> kgmatch.Index:
     index = kgmatch.build_index(_collection(name))
     for query in random_queries_in_graphs(_collection(name), seed=-1, per_size=1):
-        for method in ("auto", "scan"):  # Compiles, on patterns that are not timed.
+        for method in _METHODS:  # Compiles, on patterns that are not timed.
             kgmatch.containing(index, query.text, method=method)
     return index
 
@@ -90,17 +92,16 @@ def _digest(names: Iterable[Any]) -> dict[str, Any]:
 
 
 def summary(results: Results) -> str:
-    settled = {group: Counter[str]() for group in results.groups()}
-    for record in results.records:
-        for one in timed([record], _AUTO):
-            settled[record.group].update(one.figures)
-    stages = list(dict.fromkeys(stage for counts in settled.values() for stage in counts))
-    stages.sort(key=lambda stage: stage == "search")
-    rows = [
-        [group, *(f"{counts[stage] / counts.total():.1%}" for stage in stages)]
-        for group, counts in settled.items()
-        if counts.total()
-    ]
-    shares = table(["Graphs settled by", *stages], rows) if rows else ""
+    rows = []
+    for (group, records), method in itertools.product(results.groups().items(), _METHODS):
+        runs, settled = [one.figures for one in timed(records, method)], Counter[str]()
+        for stages in runs:
+            settled.update(stages)
+        if runs and method != "scan":
+            order = sorted(settled, key=lambda stage: stage == "search")
+            shares = ", ".join(f"{stage} {settled[stage] / settled.total():.1%}" for stage in order)
+            most = max(stages["search"] / sum(stages.values()) for stages in runs)
+            rows.append([group if method == "auto" else "", method, shares, f"{most:.1%}"])
+    header = ["", "Method", "Graphs settled by each stage", "Most searched"]
     ratios = ratio_table(with_the_faster(results, "Oxigraph, DISTINCT", "Oxigraph, EXISTS"))
-    return f"{ratios}\n\n{shares}".strip()
+    return f"{ratios}\n\n{table(header, rows)}"
