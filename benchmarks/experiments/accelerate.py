@@ -22,8 +22,8 @@ from kgmatch.acceleration._plan import Plan
 from kgmatch.acceleration._snapshot import Snapshot, Work
 from kgmatch.acceleration._table import table_of
 
-_WARM, _EDITED, _NEW, _STOCK = "accelerated", "after an edit", "new process", "rdflib alone"
-_NAMES = (_WARM, _EDITED, _NEW, _STOCK)
+WARM, EDITED, NEW, STOCK = "accelerated", "after an edit", "new process", "rdflib alone"
+_NAMES = (WARM, EDITED, NEW, STOCK)
 _SNAPSHOT = "snapshot of the whole graph"
 _PREFIXES = """PREFIX bench: <http://localhost/vocabulary/bench/>
 PREFIX dc: <http://purl.org/dc/elements/1.1/> PREFIX dcterms: <http://purl.org/dc/terms/>
@@ -45,26 +45,24 @@ def cases(
     data_sets: Sequence[str], slow: Sequence[str], queries: Mapping[str, str] | None = None
 ) -> Iterator[Case]:
     for data_set in data_sets:
-        asked = (
-            [(name, _PREFIXES + text, None) for name, text in queries.items()]
-            if queries
-            else _official(data_set)
-        )
         is_first = data_set == data_sets[0]
-        for name, text, expected in asked:
+        for name, text, expected in queries_for(data_set, queries):
             contenders: dict[str, Contender] = {
-                _WARM: partial(_warm, data_set, text),
-                _EDITED: partial(_edited, data_set, text),
+                WARM: partial(_warm, data_set, text),
+                EDITED: partial(_edited, data_set, text),
             }
             if is_first and name in slow:
-                contenders[_NEW] = partial(_new_process, data_set, text)
+                contenders[NEW] = partial(_new_process, data_set, text)
             if is_first or name not in slow:
-                contenders[_STOCK] = partial(_stock, data_set, text)
+                contenders[STOCK] = partial(_stock, data_set, text)
             yield Case(name, contenders, group=data_set, expected=expected)
-        yield Case(_SNAPSHOT, {_EDITED: partial(_snapshot, data_set)}, group=data_set)
+        yield Case(_SNAPSHOT, {EDITED: partial(_snapshot, data_set)}, group=data_set)
 
 
-def _official(data_set: str) -> list[tuple[str, str, Any]]:
+def queries_for(data_set: str, own: Mapping[str, str] | None = None) -> list[tuple[str, str, Any]]:
+    """Names, texts and known answers: the official ones, unless others are given."""
+    if own:
+        return [(name, _PREFIXES + text, None) for name, text in own.items()]
     folder = data.shared("data/sp2bench")
     with (folder / "result-counts.tsv").open() as file:
         rows = [r for r in csv.DictReader(file, delimiter="\t") if f"sp2b-{r['size']}" == data_set]
@@ -79,13 +77,13 @@ def _official(data_set: str) -> list[tuple[str, str, Any]]:
 
 
 @data.held
-def _graph(data_set: str) -> rdflib.Graph:
+def graph_of(data_set: str) -> rdflib.Graph:
     """Only the children accelerate it."""
     return rdflib.Graph().parse(data.path_of(data_set))
 
 
 @data.held
-def _load_kernels() -> None:
+def load_kernels() -> None:
     """In the parent, for all its children."""
     graph = rdflib.Graph().parse(data.path_of("generated-2500"))
     a, b, c, d = map(rdflib.Variable, "abcd")
@@ -103,35 +101,35 @@ def _load_kernels() -> None:
         list(table_of(Snapshot(graph.store, graph), Plan(triples, None, (), ()), None))
 
 
-def _ask(graph: rdflib.Graph, text: str) -> Any:
+def ask(graph: rdflib.Graph, text: str) -> Any:
     result = graph.query(text)
     return result.askAnswer if result.type == "ASK" else len(list(result))
 
 
 def _warm(data_set: str, text: str) -> Trial:
-    _load_kernels()
-    graph = _graph(data_set)
-    return Trial(lambda: _ask(graph, text), lambda: _ask(kgmatch.accelerate(graph), text))
+    load_kernels()
+    graph = graph_of(data_set)
+    return Trial(lambda: ask(graph, text), lambda: ask(kgmatch.accelerate(graph), text))
 
 
 def _edited(data_set: str, text: str) -> Trial:
     """Adding a triple again changes no answer, but ends the snapshot."""
-    _load_kernels()
-    graph = _graph(data_set)
+    load_kernels()
+    graph = graph_of(data_set)
     triple = next(graph.triples((None, rdflib.RDF.type, None)))
     return Trial(
-        lambda: _ask(graph.add(triple), text), lambda: _ask(kgmatch.accelerate(graph), "ASK {}")
+        lambda: ask(graph.add(triple), text), lambda: ask(kgmatch.accelerate(graph), "ASK {}")
     )
 
 
 def _stock(data_set: str, text: str) -> Trial:
-    graph = _graph(data_set)
+    graph = graph_of(data_set)
 
     def remove_plugin() -> None:
         CUSTOM_EVALS.clear()
-        _ask(graph, "ASK {}")
+        ask(graph, "ASK {}")
 
-    return Trial(lambda: _ask(graph, text), remove_plugin)
+    return Trial(lambda: ask(graph, text), remove_plugin)
 
 
 def _new_process(data_set: str, text: str) -> Trial:
@@ -144,7 +142,7 @@ def _new_process(data_set: str, text: str) -> Trial:
 
 
 def _snapshot(data_set: str) -> Trial:
-    graph = _graph(data_set)
+    graph = graph_of(data_set)
 
     def read_all() -> Work[Any]:
         snapshot = Snapshot(graph.store, graph)
@@ -159,12 +157,12 @@ def summary(results: Results) -> str:
     for data_set, records in results.groups().items():
         for record in records:
             cells = [_time(record, name) for name in _NAMES]
-            gains = [mean_ratio(ratios([record], name, _STOCK)) for name in (_WARM, _EDITED)]
+            gains = [mean_ratio(ratios([record], name, STOCK)) for name in (WARM, EDITED)]
             times.append([data_set if record is records[0] else "", record.name, *cells, *gains])
         three = [record for record in records if record.name in ("q5b", "q8", "q12b")]
-        for name in _WARM, _EDITED, _NEW:
-            if every := ratios(records, name, _STOCK):
-                gains = [mean_ratio(ratios(three, name, _STOCK)), number(min(every))]
+        for name in WARM, EDITED, NEW:
+            if every := ratios(records, name, STOCK):
+                gains = [mean_ratio(ratios(three, name, STOCK)), number(min(every))]
                 means.append([data_set, name, len(every), *gains])
     return "\n\n".join(
         [

@@ -2,18 +2,19 @@ import pytest
 from rdflib import Graph
 
 import kgmatch
+from benchmarks import data
 from benchmarks.__main__ import main
 from benchmarks.experiments import accelerate
 from benchmarks.runner.results import read_results
 
 
 def test_the_official_queries_give_the_published_counts(shared, matcher):
-    graph = kgmatch.accelerate(Graph().parse(accelerate.data.path_of("sp2b-10k")))
-    queries = accelerate._official("sp2b-10k")
+    graph = kgmatch.accelerate(Graph().parse(data.path_of("sp2b-10k")))
+    queries = accelerate.queries_for("sp2b-10k")
     assert len(queries) == 17
     for name, text, expected in queries:
         before = matcher.answers
-        assert accelerate._ask(graph, text) == expected, name
+        assert accelerate.ask(graph, text) == expected, name
         if name in ("q4", "q5a", "q5b", "q6"):
             assert matcher.answers > before, name
 
