@@ -41,5 +41,6 @@ def _named_beyond_plain_triples(pattern: Pattern) -> list[Node]:
         *(node for triple in pattern.path_triples for node in (triple.subject, triple.object)),
         *(node for triple in pattern.open_triples for node in triple),
         *(values.variable for values in pattern.values),
-        *(node for part in (*pattern.filters, *pattern.optionals) for node in part.variables),
+        *(node for test in pattern.filters for node in test.variables),
+        *(node for optional in pattern.optionals for node in optional.variables),
     ]
