@@ -39,7 +39,7 @@ def damaged(rng):
 
 
 def outcome(host, text):
-    """Every IRI is a URN, so a block that got as far as an HTTP client would raise an OSError."""
+    """Every IRI is a URN, so a block that got to an HTTP client would raise, and send nothing."""
     try:
         result = kgmatch.query(host.data, PREFIXES + text)
         return None if result is None else bag(rows_of(result))
@@ -54,7 +54,8 @@ def outcome(host, text):
 
 
 @pytest.mark.parametrize(("kind", "count"), [("oxigraph", 1000), ("rdflib", 120)])
-def test_a_damaged_query_is_answered_or_properly_refused(kind, count):
+def test_a_damaged_query_is_answered_or_properly_refused(kind, count, monkeypatch):
+    monkeypatch.setattr("rdflib.plugins.sparql.SPARQL_LOAD_GRAPHS", False)  # For a damaged FROM.
     rng, host = random.Random(0), Host(kind, DATA)
     outcomes = {text: outcome(host, text) for text in (damaged(rng) for _ in range(count))}
     assert not [text for text, found in outcomes.items() if "kgmatch:internal" in str(found)]
