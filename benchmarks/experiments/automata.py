@@ -13,7 +13,7 @@ from benchmarks.data import held, shared
 from benchmarks.runner import plots
 from benchmarks.runner.case import Case, Trial, WrongAnswerError
 from benchmarks.runner.results import Results, contenders_of
-from benchmarks.runner.summary import duration, ratios, table, timed
+from benchmarks.runner.summary import duration, number, ratios, table, timed
 from kgmatch.automata._answers import answer_each
 from kgmatch.automata._api import search
 from kgmatch.automata._question import checked_question
@@ -69,7 +69,7 @@ def summary(results: Results) -> str:
             for one in timed([record], name):
                 is_ours = name == "kgmatch"
                 case = f"{record.group}: {record.name}" if is_ours else ""
-                ratio = "" if is_ours else f"{sum(ratios([record], 'kgmatch', name)):.2g}"
+                ratio = "" if is_ours else ", ".join(map(number, ratios([record], "kgmatch", name)))
                 time = ("over " if one.status == "stopped" else "") + duration(one.seconds)
                 per_row = [duration(one.seconds / record.x)] if record.x else []
                 rows.append([case, name, time, ratio, *per_row])

@@ -47,6 +47,7 @@ class Solver:
         self.best = lone[0]
         usable = prune(self._network, ports_of(self._rules), self._deadline)
         parts = split(self._network, usable, self._groups, self._induced)
+        self._deadline.check()
         easy = self._merge_easy_parts(parts)
         costs = easy.costs.tolist() if easy else [math.nan] * len(parts.groups)
         first_part = np.searchsorted(parts.groups, np.arange(n_groups + 1)).tolist()

@@ -9,7 +9,7 @@ from kgmatch.cli._hints import hint_at_missing_constants
 from kgmatch.cli._stderr import note
 from kgmatch.graph._graph import triples_in
 from kgmatch.graph._storage import Storage
-from kgmatch.patterns._pattern import Constant, Pattern, Triple, Variable
+from kgmatch.patterns._pattern import Constant, Pattern, Triple, Values, Variable
 
 
 def hint_at_missing_terms(storage: Storage, question: Question) -> None:
@@ -20,10 +20,10 @@ def hint_at_missing_terms(storage: Storage, question: Question) -> None:
             predicates.append(names.text(word, place))
     node = Variable("node")
     triples = [Triple(node, Constant(text), node) for text in (*predicates, *labels_of(rules))]
-    for rule in rules.rules:
-        for predicate, text in ((Constant(TYPE), rule.type), (Variable("edge"), rule.term)):
-            triples += [Triple(node, predicate, Constant(text))] if text else []
-    hint_at_missing_constants(storage, Pattern(tuple(triples), (node,)), names.prefixes)
+    triples += [Triple(node, Constant(TYPE), Constant(r.type)) for r in rules.rules if r.type]
+    terms = Values(node, tuple(Constant(rule.term) for rule in rules.rules if rule.term))
+    pattern = Pattern(tuple(triples), (node,), values=(terms,))
+    hint_at_missing_constants(storage, pattern, names.prefixes)
 
 
 def hint_at_unsearched_terms(storage: Storage, question: Question, in_graph: object) -> None:
