@@ -131,10 +131,10 @@ def summary(results: Results) -> str:
 
 
 def plot(results: Results, figure: plots.Figure) -> None:
-    groups, names = results.groups(), contenders_of(results.records)
+    groups = results.groups()
     panels = plots.panels(figure, len(groups))
     for axes, (group, records) in zip(panels, groups.items(), strict=True):
-        plots.draw_bars(axes, records, names, lambda one: one.seconds)
+        plots.draw_bars(axes, records, contenders_of(records), lambda one: one.seconds)
         axes.set_title(group, fontsize=10)
         axes.set_xlabel(results.x_label)
         axes.tick_params(axis="x", labelsize=9)

@@ -18,7 +18,8 @@ from kgmatch.mining._worker import Demand, Worker
 _FIRST_TURN_SECONDS = 0.001
 _TURN_SECONDS = 0.05
 _WAITING_BYTES = 64 << 20
-"""Of patterns that are not yet due. Past it only the first task runs."""
+_WAITING_BYTES_PER_ARC = 128
+"""Of patterns that are not yet due, which grow with the data. Past it only the first task runs."""
 
 
 @dataclass
@@ -110,7 +111,8 @@ class _Team:
 
     def _may_run_ahead(self) -> bool:
         waiting = (found for task in self.tasks for found in task.found)
-        return sum(found.numbers.nbytes for found in waiting) < _WAITING_BYTES
+        most = _WAITING_BYTES + _WAITING_BYTES_PER_ARC * len(self._problem.database.targets)
+        return sum(found.numbers.nbytes for found in waiting) < most
 
     def _collect_one(self, seconds: float) -> bool:
         try:
