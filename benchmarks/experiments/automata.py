@@ -160,16 +160,16 @@ def _molecules(name: str) -> "kgmatch.Graph":
     if not name.startswith("generated-"):
         return graphsets.load(shared(f"data/molecules/{name}"))
     rng, lines = random.Random(0), []
-    for number in range(int(name.removeprefix("generated-"))):
+    for place in range(int(name.removeprefix("generated-"))):
         edges = {(rng.randrange(node), node) for node in range(1, 30)}
         edges |= {(rng.randrange(15), rng.randrange(15, 30)) for _ in range(3)}
-        lines += [f"#{number}", "30", *"C" * 30, str(len(edges)), *(f"{a} {b}" for a, b in edges)]
+        lines += [f"#{place}", "30", *"C" * 30, str(len(edges)), *(f"{a} {b}" for a, b in edges)]
     return graphsets.load(io.BytesIO("\n".join(lines).encode()), format="gfu")
 
 
 def _checksum(lengths: list[int]) -> list[int]:
     """The sum, and one that notices a length in the wrong molecule."""
-    return [sum(lengths), sum(number * length for number, length in enumerate(lengths))]
+    return [sum(lengths), sum(place * length for place, length in enumerate(lengths))]
 
 
 def _our_cycles(name: str) -> Trial:
@@ -189,8 +189,8 @@ def _nx_cycles(name: str) -> Trial:
     is_bond = predicates != storage.terms.find(TYPE)
 
     def build() -> None:
-        for number in range(len(names)):
-            rows = starts[number] + np.flatnonzero(is_bond[starts[number] : starts[number + 1]])
+        for place in range(len(names)):
+            rows = starts[place] + np.flatnonzero(is_bond[starts[place] : starts[place + 1]])
             bonds = zip(subjects[rows].tolist(), objects[rows].tolist(), strict=True)
             graphs.append(networkx.Graph(bonds))
 
