@@ -69,6 +69,8 @@ class GroupParser:
         cursor = self._cursor
         clauses = {"FILTER": self._filter, "VALUES": self._values, "OPTIONAL": self._optional}
         while cursor.token.kind not in ("}", "end"):
+            if self._reader.read_plain_triples():
+                continue
             if cursor.token.keyword in clauses:
                 clauses[cursor.token.keyword](cursor.take())
             else:

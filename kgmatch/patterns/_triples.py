@@ -1,11 +1,18 @@
 """Triples as SPARQL writes them, with `;`, `,`, `[ ]` and `( )`."""
 
 import itertools
+import re
 
 from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
 from kgmatch.patterns._groups import Group
 from kgmatch.patterns._lexer import Token
-from kgmatch.patterns._paths import PATH_OPERATORS, VARIABLE_IN_PATH, PathParser, read_predicate
+from kgmatch.patterns._paths import (
+    PATH_OPERATORS,
+    TYPE,
+    VARIABLE_IN_PATH,
+    PathParser,
+    read_predicate,
+)
 from kgmatch.patterns._pattern import Constant, Node, OpenTriple, Path, PathTriple, Triple, Variable
 from kgmatch.patterns._prefixes import RDF, XSD
 from kgmatch.patterns._unsupported import CLAUSES, unexpected
@@ -15,10 +22,21 @@ MAX_NESTING = 64
 
 FIRST, REST, NIL = (Constant(f"<{RDF}{name}>") for name in ("first", "rest", "nil"))
 
+_IRI = r'(?:[A-Za-z]\w*+)?:\w++|<[^\x00-\x20<>"{}|^`\\]*+>'
+_NODE, _SPACE = rf"(\?\w++|{_IRI})", r"[ \t\r\n]"
+_PLAIN_TRIPLE = re.compile(
+    rf"{_NODE}{_SPACE}++(a|{_IRI}){_SPACE}++{_NODE}{_SPACE}*+\.{_SPACE}++", re.ASCII
+)
+
 _OPEN_TRIPLE_TERM = (
     "a variable or blank node inside a triple term is not supported; "
     "use constants there, or one variable for the whole term"
 )
+_KIND_BY_START = {"?": "variable", "<": "iri"}
+
+
+def _token(spelling: str, start: int) -> Token:
+    return Token(_KIND_BY_START.get(spelling[0], "prefixed"), spelling, start)
 
 
 class TriplesParser:
@@ -34,6 +52,27 @@ class TriplesParser:
         self._anonymous = itertools.count(1)
         self._written = 0
         self._depth = 0
+
+    def read_plain_triples(self) -> bool:
+        """A shortcut for a run of `s p o .` in simple spellings. Says whether there was one."""
+        cursor = self._cursor
+        nodes: dict[str, Node] = {"a": TYPE}
+        at = cursor.token.start
+        while found := _PLAIN_TRIPLE.match(cursor.text, at):
+            subject, verb, value = spellings = found.groups()
+            for group, spelling in enumerate(spellings, 1):
+                if spelling not in nodes:
+                    nodes[spelling] = self._plain_node(_token(spelling, found.start(group)))
+            self._add(nodes[subject], nodes[verb], nodes[value], _token(value, found.start(3)))
+            at = found.end()
+        if at == cursor.token.start:
+            return False
+        cursor.move_to(at)
+        return True
+
+    def _plain_node(self, token: Token) -> Node:
+        is_variable = token.kind == "variable"
+        return self._variable(token.text[1:]) if is_variable else self._constants.named(token)
 
     def read_triples(self) -> None:
         """A subject, and all that is said about it."""
