@@ -1,6 +1,6 @@
 """Which molecules contain a query: kgmatch's four methods against igraph, RDKit and Oxigraph."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from functools import partial
 from statistics import geometric_mean
 from typing import Any
@@ -21,6 +21,7 @@ _RATIOS = (
     ("igraph", "scan, 1 thread"),
     ("igraph", "auto"),
     ("RDKit", "auto"),
+    ("RDKit", "scan"),
     ("scan", "auto"),
     ("scan, 1 thread", "auto, 1 thread"),
     ("scan", "spectral"),
@@ -30,13 +31,11 @@ _RATIOS = (
 )
 
 
-def cases(
-    dataset: str, contenders: Sequence[str], sampled: Sequence[str], every: int
-) -> Iterator[Case]:
-    """The `contenders` get all queries, and the `sampled` ones only one in `every`."""
+def cases(dataset: str, every: Mapping[str, int]) -> Iterator[Case]:
+    """A contender with the number n gets every n-th query."""
     for place, (name, query, expected) in enumerate(labelled.queries(dataset)):
         everyone, n_edges = _contenders(dataset, query), len(query.edges)
-        if chosen := [*contenders, *(sampled if place % every == 0 else ())]:
+        if chosen := [contender for contender, n in every.items() if place % n == 0]:
             taking_part = {contender: everyone[contender] for contender in chosen}
             yield Case(name, taking_part, f"{n_edges} edges", n_edges, expected)
 

@@ -1,11 +1,9 @@
 title: Containment in 40,000 molecules
 module: benchmarks.experiments.containment
-time_limit: 30
-repeat_seconds: 0.15
+repeat_seconds: 0.1
 settings:
   dataset: aids-40k
-  contenders: [auto, scan, spectral, RDKit]
-  sampled: [decomposition, "auto, 1 thread", "scan, 1 thread", igraph]
-  every: 5
+  every:
+    {auto: 1, scan: 1, spectral: 1, RDKit: 1, decomposition: 5, "auto, 1 thread": 5, "scan, 1 thread": 5}
 quick:
-  settings: {dataset: generated-300, every: 1}
+  settings: {dataset: generated-300}

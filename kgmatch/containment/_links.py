@@ -1,5 +1,6 @@
 """The triples of a pattern that the backtracker can follow, as numbers."""
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ def is_loose(relation: int) -> bool:
     return relation < 0 or relation & 3 == EITHER_WAY
 
 
+@functools.lru_cache(maxsize=1024)
 def span_of(relation: int) -> Span:
     if relation < 0:
         return Span(0, 1 << 30, BACKWARD if relation == ANY_PREDICATE else FORWARD)

@@ -98,17 +98,18 @@ def _reaches(word: int, least: int) -> bool:
 
 @kernel
 def _keep_reaching(words: Longs, least: Longs, order: Longs, kept: Ints) -> int:
-    """From the outside in, four values at a time. No branch depends on a graph."""
+    """From the outside in, eight values at a time. No branch depends on a graph."""
     n_kept = len(kept)
-    for spectrum in order:
-        for word in range(VALUES_KEPT // _PER_WORD):
-            wanted = least[spectrum, word]
-            if wanted:
+    for word in range(0, VALUES_KEPT // _PER_WORD, 2):
+        for spectrum in order:
+            outer, inner = least[spectrum, word], least[spectrum, word + 1]
+            if outer:
                 before, n_kept = n_kept, 0
                 for place in range(before):
                     graph = kept[place]
-                    kept[np.uint64(n_kept)] = graph
-                    n_kept += _reaches(words[spectrum, np.uint64(graph), word], wanted)
+                    kept[n_kept] = graph
+                    reaches = _reaches(words[spectrum, graph, word], outer)
+                    n_kept += reaches & _reaches(words[spectrum, graph, word + 1], inner)
     return n_kept
 
 
