@@ -80,17 +80,16 @@ def plot(results: Results, figure: plots.Figure) -> None:
     if results.x_label:
         plots.plot(results, figure)
         return
-    groups, names = results.groups(), contenders_of(results.records)
-    panels = plots.panels(figure, len(groups), share_y=False)
-    for axes, (group, records) in zip(panels, groups.items(), strict=True):
-        present = contenders_of(records)
-        plots.draw_bars(axes, records, present, lambda one: one.seconds)
-        for name, bars in zip(present, axes.containers, strict=True):
-            for bar in bars:
-                bar.set_color(plots.style(names.index(name))["color"])
-        axes.set_title(group, fontsize=10)
-        axes.tick_params(axis="x", labelsize=8)
-    panels[0].set_ylabel("seconds")
+    (axes,), records = plots.panels(figure, 1), results.records
+    for index, name in enumerate(contenders_of(records)):
+        seconds = {row: one.seconds for row, r in enumerate(records) for one in timed([r], name)}
+        rows = [row + 0.2 * name.endswith("threads") for row in seconds]
+        axes.plot(list(seconds.values()), rows, label=name, linestyle="", **plots.style(index))
+    axes.set_yticks(range(len(records)), [f"{r.group}\n{r.name}" for r in records], fontsize=9)
+    axes.set_ylim(len(records) - 0.5, -0.5)
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(lambda time, _position: duration(time))
+    axes.set_xlabel("time (left is faster)")
     plots.legend(figure)
 
 
