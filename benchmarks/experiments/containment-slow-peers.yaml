@@ -7,9 +7,9 @@ settings:
     auto: 15
     scan: 15
     scan, 1 thread: 15
+    spectral, 1 thread: 15
     igraph: 15
     Oxigraph, join: 105
-    Oxigraph, EXISTS: 105
 quick:
   time_limit: 0.5
   settings: {dataset: generated-100}

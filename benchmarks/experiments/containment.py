@@ -25,6 +25,7 @@ _RATIOS = (
     ("scan", "auto"),
     ("scan, 1 thread", "auto, 1 thread"),
     ("scan", "spectral"),
+    ("scan, 1 thread", "spectral, 1 thread"),
     ("scan", "decomposition"),
     ("Oxigraph, EXISTS", "auto"),
     ("Oxigraph, join", "auto"),
@@ -34,7 +35,7 @@ _RATIOS = (
 def cases(dataset: str, every: Mapping[str, int]) -> Iterator[Case]:
     """A contender with the number n gets every n-th query."""
     for place, (name, query, expected) in enumerate(labelled.queries(dataset)):
-        everyone, n_edges = _contenders(dataset, query), len(query.edges)
+        everyone, n_edges = _contenders(dataset, query), int(name.partition("-")[0])
         if chosen := [contender for contender, n in every.items() if place % n == 0]:
             taking_part = {contender: everyone[contender] for contender in chosen}
             yield Case(name, taking_part, f"{n_edges} edges", n_edges, expected)
