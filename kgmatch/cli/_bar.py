@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kgmatch._progress import Report
-from kgmatch.cli._escaping import without_control_codes
+from kgmatch.terms._display import without_control_codes
 
 _SECONDS_BEFORE_SHOWING = 0.6
 _SECONDS_PER_FRAME = 0.1

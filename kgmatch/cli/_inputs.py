@@ -15,8 +15,8 @@ from kgmatch.graph._graph import DEFAULT_GRAPH, Graph
 from kgmatch.graph._load import load
 from kgmatch.patterns._constants import ConstantReader
 from kgmatch.patterns._cursor import Cursor
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
 from kgmatch.terms._display import shorten
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES
 from kgmatch_adapters import graphsets
 
 STDIN = "-"

@@ -3,14 +3,14 @@
 In all three a set is a JSON array, so that no member can be taken for a separator.
 """
 
-import json
 import re
 from collections.abc import Iterable, Sequence
 from json.encoder import encode_basestring as _json_string
 from typing import Protocol
 
-from kgmatch.cli._escaping import escaped, without_control_codes
-from kgmatch.terms._convert import to_json
+from kgmatch.terms._convert import compact_json, to_json
+from kgmatch.terms._display import without_control_codes
+from kgmatch.terms._text import XSD, numeric_escape
 
 _STARTS_A_FORMULA = re.compile(r"\s*[-+=@\uff0b\uff0d\uff1d\uff20]|[\t\n]")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -18,11 +18,10 @@ _NEEDS_QUOTES = re.compile('[",;\t\n]')  # Some spreadsheets split at semicolons
 _LOOKS_LIKE_AN_ESCAPE = re.compile(r"\\(?=u[0-9A-F]{4})")
 _TURTLE_NUMBER = re.compile(
     r'"(?:([-+]?[0-9]+)"\^\^<{xsd}integer>|([-+]?[0-9]*\.[0-9]+)"\^\^<{xsd}decimal>)'.format(
-        xsd=re.escape("http://www.w3.org/2001/XMLSchema#")
+        xsd=re.escape(XSD)
     )
 )
 _ESCAPE_SEQUENCE = re.compile(r"\\.")
-_compact_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class Notation(Protocol):
@@ -52,7 +51,7 @@ class JsonLines:
     def term(self, text: str) -> str:
         if _is_plain_iri(text):
             return without_control_codes(f'{{"type":"uri","value":"{text[1:-1]}"}}')
-        return without_control_codes(_compact_json(to_json(text)))
+        return without_control_codes(compact_json(to_json(text)))
 
     member = term
 
@@ -105,11 +104,13 @@ class Tsv:
         if number := _TURTLE_NUMBER.fullmatch(text):
             return number[1] or number[2]
         if "\\" in text:  # A spreadsheet would end the cell's quotes at `\"`.
-            text = _ESCAPE_SEQUENCE.sub(lambda s: escaped('"') if s[0] == '\\"' else s[0], text)
+            text = _ESCAPE_SEQUENCE.sub(
+                lambda s: numeric_escape('"') if s[0] == '\\"' else s[0], text
+            )
         text = without_control_codes(text).replace("\t", "\\t")
         if text[0] == '"' and (found := _STARTS_A_FORMULA.match(text, 1)):
             # A spreadsheet drops the quotes. To Turtle, the escape is the same character.
-            return text[: found.end() - 1] + escaped(found[0][-1]) + text[found.end() :]
+            return text[: found.end() - 1] + numeric_escape(found[0][-1]) + text[found.end() :]
         return text
 
     def member(self, text: str) -> str:
@@ -144,7 +145,7 @@ def _safe_json_string(value: str) -> str:
 def _csv_field(value: str) -> str:
     """Reversible: drop one leading apostrophe, then read each `\\uXXXX` as its character."""
     if "\\" in value:
-        value = _LOOKS_LIKE_AN_ESCAPE.sub(lambda found: escaped(found[0]), value)
+        value = _LOOKS_LIKE_AN_ESCAPE.sub(numeric_escape, value)
     value = without_control_codes(value)
     if value.startswith("'") or (_STARTS_A_FORMULA.match(value) and not _NUMBER.fullmatch(value)):
         value = "'" + value

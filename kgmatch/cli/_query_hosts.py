@@ -16,18 +16,18 @@ from kgmatch.graph._adjacency import triples_of
 from kgmatch.graph._load import storage_of
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._lexer import tokenize
-from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._api import query
 from kgmatch.sparql._request import is_update
 from kgmatch.terms._convert import text_of_term
+from kgmatch.terms._prefixes import KM
 from kgmatch.terms._table import Origin
+from kgmatch.terms._text import TRIPLE_PLACES
 
 _TRIPLES_PER_STEP = 1 << 15
-_TRIPLE = ["subject", "predicate", "object"]
 
 
 class Solutions(NamedTuple):
-    names: list[str]
+    names: Sequence[str]
     rows: Iterable[list[str | None]]
     """Of N-Triples texts."""
     sets: set[str]
@@ -101,7 +101,7 @@ def ask(host: Any, text: str, given: Mapping[str, str], union: bool) -> Solution
         if isinstance(result, ox.QuerySolutions):
             return Solutions([v.value for v in result.variables], map(_texts, result), sets)
         if isinstance(result, ox.QueryTriples):
-            return Solutions(_TRIPLE, map(_texts, result), set())
+            return Solutions(TRIPLE_PLACES, map(_texts, result), set())
         return None if result is None else bool(result)
     host.default_union = union
     with _without_fetching():
@@ -109,7 +109,7 @@ def ask(host: Any, text: str, given: Mapping[str, str], union: bool) -> Solution
     if result.type == "ASK":
         return bool(result.askAnswer)
     if result.type != "SELECT":
-        return Solutions(_TRIPLE, map(_texts, result), set())
+        return Solutions(TRIPLE_PLACES, map(_texts, result), set())
     # For `SELECT *` rdflib's order changes from run to run.
     is_star = next(w for w in words[words.index("SELECT") :] if w in ("*", "(", "variable")) == "*"
     names = sorted(result.vars) if is_star else result.vars

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
-from kgmatch.cli._escaping import without_control_codes
 from kgmatch.cli._output import Cell, write_rows
 from kgmatch.cli._query_hosts import Solutions
 from kgmatch.cli._stderr import counted, emit, note
 from kgmatch.errors import KgmatchError
 from kgmatch.sparql._sets import members_of
-from kgmatch.terms._convert import to_json
+from kgmatch.terms._convert import compact_json, to_json
+from kgmatch.terms._display import without_control_codes
 
 _XML_START = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -55,7 +55,7 @@ def _bindings(answer: Solutions) -> Iterator[dict[str, Any]]:
 
 def _json(answer: Solutions) -> Iterator[str]:
     def dump(value: object) -> str:
-        return without_control_codes(json.dumps(value, ensure_ascii=False, separators=(",", ":")))
+        return without_control_codes(compact_json(value))
 
     yield f'{{"head":{{"vars":{dump(answer.names)}}},"results":{{"bindings":['
     for number, binding in enumerate(_bindings(answer)):

@@ -8,9 +8,9 @@ from kgmatch.cli._rehearsal import any_prefix
 from kgmatch.cli._stderr import note
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._lexer import tokenize
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES, KM
 from kgmatch.sparql._outline import Service
 from kgmatch.sparql._scanner import scan
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES, KM
 
 
 def rehearse(text: str, given: Mapping[str, str]) -> bool:

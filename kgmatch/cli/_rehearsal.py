@@ -8,7 +8,7 @@ from kgmatch.graph._builder import Builder
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
-from kgmatch.patterns._prefixes import XSD
+from kgmatch.terms._text import XSD
 
 _MADE_UP = "urn:prefix:"
 

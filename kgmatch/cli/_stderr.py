@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from kgmatch import _progress
 from kgmatch.cli._bar import ProgressBar
-from kgmatch.cli._escaping import without_control_codes
 from kgmatch.terms._display import counted as counted
+from kgmatch.terms._display import without_control_codes
 
 _bar = ProgressBar()
 

@@ -8,7 +8,7 @@ from kgmatch.drawing._picture import Box
 from kgmatch.graph._storage import Storage
 from kgmatch.terms._convert import string_value
 from kgmatch.terms._display import shorten
-from kgmatch.terms._prefixes import BUILT_IN_PREFIXES, RDF
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES, RDF_TYPE
 
 _NAMING = [
     f"<{BUILT_IN_PREFIXES[prefix]}{local}>"
@@ -30,7 +30,7 @@ def box_for(storage: Storage, node: int, prefixes: Mapping[str, str]) -> Box:
     labels = next(filter(None, (_objects(storage, node, naming) for naming in _NAMING)), None)
     if labels:
         lines.append(string_value(min(labels, key=_foreignness)))
-    elif len(classes := _objects(storage, node, f"<{RDF}type>")) == 1:
+    elif len(classes := _objects(storage, node, RDF_TYPE)) == 1:
         lines.append(f"a {shorten(classes[0], prefixes)}")
     return Box(lines, is_value=text.startswith('"'))
 

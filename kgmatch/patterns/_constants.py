@@ -8,15 +8,13 @@ from kgmatch._arguments import did_you_mean
 from kgmatch.patterns._cursor import Cursor, quoted
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Constant
-from kgmatch.patterns._prefixes import XSD
-from kgmatch.terms._text import iri_text, literal_text
+from kgmatch.terms._text import SURROGATE, XSD, iri_text, literal_text
 
 IRI_KINDS = ("iri", "prefixed")
 NUMBER_KINDS = ("integer", "decimal", "double")
 
 _SCHEME = re.compile(r"[A-Za-z][-+.A-Za-z0-9]*:")
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.)", re.DOTALL)
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
 _ESCAPED = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 
 
@@ -148,7 +146,7 @@ class ConstantReader:
 
         if "\\" in text:
             text = _ESCAPE.sub(character, text)
-        if not text.isascii() and (half := _SURROGATE.search(text)):
+        if not text.isascii() and (half := SURROGATE.search(text)):
             raise self.cursor.error(
                 f"U+{ord(half[0]):04X} is a surrogate, not a character; "
                 "write the character itself, or as \\UXXXXXXXX",

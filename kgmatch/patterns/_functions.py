@@ -4,8 +4,8 @@ import sys
 
 from kgmatch._arguments import did_you_mean
 from kgmatch.patterns._cursor import quoted
-from kgmatch.patterns._prefixes import XSD
 from kgmatch.patterns._unsupported import IN_A_QUERY
+from kgmatch.terms._text import XSD
 
 _CAST_NAMES = (
     "boolean date dateTime dayTimeDuration decimal double duration float gDay gMonth gMonthDay "

@@ -13,7 +13,8 @@ import pyoxigraph as ox
 from kgmatch.errors import PatternError
 from kgmatch.patterns._cursor import quoted
 from kgmatch.patterns._pattern import Call, Constant, Expression, Filter, Variable, parts_of
-from kgmatch.patterns._prefixes import KM, XSD
+from kgmatch.terms._prefixes import KM
+from kgmatch.terms._text import XSD
 
 _MASK = f"{KM}as-written:"
 _XSD_DATATYPE = re.compile(rf'"\^\^<{re.escape(XSD)}(?=(?!string>)[^">]*>(?: \)>>)*\Z)')

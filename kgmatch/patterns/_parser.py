@@ -10,11 +10,11 @@ from kgmatch.patterns._expressions import FilterParser
 from kgmatch.patterns._groups import Group, pattern_from
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Constant, Pattern, Triple, Values, Variable
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES, KM
 from kgmatch.patterns._triples import TriplesParser
 from kgmatch.patterns._unsupported import refuse_unsupported
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES, KM
 
-_OPTIONS = Constant(f"<{KM}options>")
+KM_OPTIONS = Constant(f"<{KM}options>")
 
 
 def parse_pattern(
@@ -142,5 +142,5 @@ class GroupParser:
         reader.group = self._outer
         self._outer.optionals.append(optional)
         for triple, token in optional.triples.items():
-            if triple.subject == _OPTIONS:
+            if triple.subject == KM_OPTIONS:
                 raise cursor.error("km:options stands inside an OPTIONAL; move it out", token)

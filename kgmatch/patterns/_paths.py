@@ -5,13 +5,13 @@ from typing import Literal
 
 from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
 from kgmatch.patterns._pattern import Constant, Path
-from kgmatch.patterns._prefixes import RDF
 from kgmatch.patterns._unsupported import unexpected
+from kgmatch.terms._prefixes import RDF_TYPE
 
 MAX_PATH_PREDICATES = 256
 MAX_PATH_NESTING = 32
 
-TYPE = Constant(f"<{RDF}type>")
+TYPE = Constant(RDF_TYPE)
 PATH_OPERATORS = ("/", "|", "*", "+", "?")
 """Those that follow a predicate."""
 VARIABLE_IN_PATH = "a variable ({}) inside a path is not supported; give it a triple of its own"

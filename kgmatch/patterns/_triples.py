@@ -14,8 +14,9 @@ from kgmatch.patterns._paths import (
     read_predicate,
 )
 from kgmatch.patterns._pattern import Constant, Node, OpenTriple, Path, PathTriple, Triple, Variable
-from kgmatch.patterns._prefixes import RDF, XSD
 from kgmatch.patterns._unsupported import CLAUSES, unexpected
+from kgmatch.terms._prefixes import RDF
+from kgmatch.terms._text import STRING_SUFFIX
 
 MAX_TRIPLES = 1000
 MAX_NESTING = 64
@@ -202,7 +203,7 @@ class TriplesParser:
             raise cursor.error(_OPEN_TRIPLE_TERM)
         predicate = read_predicate(self._constants).text
         # The whole term is one node, so no table will normalise its parts.
-        value = self._part_of_triple_term().removesuffix(f"^^<{XSD}string>")
+        value = self._part_of_triple_term().removesuffix(STRING_SUFFIX)
         cursor.expect(")>>", "')>>'")
         return Constant(f"<<( {subject} {predicate} {value} )>>")
 

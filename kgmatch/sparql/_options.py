@@ -7,16 +7,17 @@ from kgmatch._arguments import checked_limit, checked_timeout, did_you_mean
 from kgmatch.errors import KgmatchError, PatternError
 from kgmatch.patterns._cursor import Cursor, quoted
 from kgmatch.patterns._lexer import Token
+from kgmatch.patterns._parser import KM_OPTIONS
 from kgmatch.patterns._pattern import Constant, Node, Triple, Variable
-from kgmatch.patterns._prefixes import KM, XSD
 from kgmatch.patterns._triples import FIRST, NIL, REST
 from kgmatch.terms._convert import to_json
+from kgmatch.terms._prefixes import KM
+from kgmatch.terms._text import XSD, XSD_STRING
 
-_OPTIONS = Constant(f"<{KM}options>")
 _Value = TypeVar("_Value")
 
 _READERS: dict[str, Callable[[str], object]] = {
-    f"{XSD}string": str,
+    XSD_STRING: str,
     f"{XSD}boolean": {"true": True, "1": True, "false": False, "0": False}.__getitem__,
     f"{XSD}integer": int,
     f"{XSD}decimal": float,
@@ -35,7 +36,7 @@ class Options:
         self.other_triples = dict(triples)
         cells = {(t.subject, t.predicate): t for t in triples if t.predicate in (FIRST, REST)}
         for triple, token in triples.items():
-            if triple.subject == _OPTIONS and triple.predicate.text.startswith(f"<{KM}"):
+            if triple.subject == KM_OPTIONS and triple.predicate.text.startswith(f"<{KM}"):
                 name = triple.predicate.text[len(KM) + 1 : -1]
                 del self.other_triples[triple]
                 self._tokens.setdefault(name, token)
@@ -136,6 +137,6 @@ def _python_value(text: str) -> object:
     if term["type"] != "literal":
         return text
     try:
-        return _READERS[term.get("datatype", f"{XSD}string")](term["value"])
+        return _READERS[term.get("datatype", XSD_STRING)](term["value"])
     except (KeyError, ValueError):
         return text

@@ -7,7 +7,6 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._data import DEFAULT, Dataset, Source
 from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Operation
@@ -17,6 +16,7 @@ from kgmatch.sparql._oxigraph_rewrite import Rewrite, without_blocks
 from kgmatch.sparql._request import is_update, may_use_kgmatch
 from kgmatch.sparql._scanner import scan
 from kgmatch.terms._convert import text_of_term
+from kgmatch.terms._prefixes import KM
 
 _FAILED = f"{KM}internal:failed"
 # Creating a graph that exists is an error, which rolls the transaction back.

@@ -11,10 +11,10 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._data import Source
 from kgmatch.sparql._functions import Context, Function
 from kgmatch.sparql._registry import FUNCTIONS, function_named
+from kgmatch.terms._prefixes import KM
 
 Callback = Callable[..., Any]
 

@@ -11,7 +11,6 @@ import pyoxigraph as ox
 
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Variable
-from kgmatch.patterns._prefixes import KM, XSD
 from kgmatch.sparql._data import Dataset
 from kgmatch.sparql._functions import Context
 from kgmatch.sparql._outline import Operation, Service
@@ -21,7 +20,9 @@ from kgmatch.sparql._sets import JSON, MatchedSet
 from kgmatch.sparql._table import Table
 from kgmatch.sparql._uses import Need, Role
 from kgmatch.terms._convert import text_of_term
+from kgmatch.terms._prefixes import KM
 from kgmatch.terms._table import Origin
+from kgmatch.terms._text import XSD
 
 _NOTHING = ox.NamedNode(f"{KM}internal:nothing")
 _JSON = ox.NamedNode(JSON)

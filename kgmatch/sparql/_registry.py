@@ -7,9 +7,9 @@ from typing import Any, cast
 from kgmatch._arguments import did_you_mean
 from kgmatch.errors import PatternError
 from kgmatch.patterns._cursor import quoted
-from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._blocks import Block, Plan
 from kgmatch.sparql._functions import Function
+from kgmatch.terms._prefixes import KM
 
 BLOCKS = {
     "hybrid": "_match_blocks:plan_match",

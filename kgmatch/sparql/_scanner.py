@@ -10,13 +10,13 @@ from kgmatch.patterns._constants import IRI_KINDS, ConstantReader
 from kgmatch.patterns._cursor import Cursor
 from kgmatch.patterns._lexer import Token
 from kgmatch.patterns._pattern import Constant, Node, Variable
-from kgmatch.patterns._prefixes import KM
 from kgmatch.sparql._blocks import Block
 from kgmatch.sparql._brackets import CLOSES, OPENS, Bracket, Inside
 from kgmatch.sparql._outline import Call, Operation, Service
 from kgmatch.sparql._registry import function_named, is_ours, planner_named
 from kgmatch.sparql._spelling import Spelling
 from kgmatch.sparql._uses import Role, Scope, Use
+from kgmatch.terms._prefixes import KM
 
 _SET_ROLES = {f"{KM}size": Role.SIZE, f"{KM}has": Role.MEMBERS, f"{KM}join": Role.MEMBERS}
 _BEFORE_STAR = ("SELECT", "DISTINCT", "REDUCED", "DESCRIBE")

@@ -12,12 +12,11 @@ from kgmatch.automata._automaton import BUILT_IN, Automaton, built_in, from_yaml
 from kgmatch.automata._question import DIRECTIONS_OF_OPTIMISING, SCOPES, checked_question
 from kgmatch.errors import PatternError
 from kgmatch.patterns._cursor import quoted
-from kgmatch.patterns._prefixes import XSD
 from kgmatch.sparql._blocks import Block, Plan
 from kgmatch.sparql._data import Dataset
 from kgmatch.sparql._options import Options
 from kgmatch.sparql._rows import Column, Rows, Terms, Texts
-from kgmatch.terms._text import literal_text
+from kgmatch.terms._text import XSD, literal_text
 
 _OPTIONS = (
     *("automaton", "edge", "weight", "step", "predicate", "through", "optimize", "scope"),

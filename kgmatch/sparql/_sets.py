@@ -10,10 +10,11 @@ import numpy as np
 from kgmatch.errors import KgmatchError
 from kgmatch.matching._batch import Batch
 from kgmatch.patterns._cursor import quoted
-from kgmatch.patterns._prefixes import RDF
-from kgmatch.terms._convert import Term, string_value, text_of_term, to_json
+from kgmatch.terms._convert import Term, compact_json, string_value, text_of_term, to_json
+from kgmatch.terms._prefixes import RDF
 from kgmatch.terms._table import TermTable
 from kgmatch.terms._text import (
+    TRIPLE_PLACES,
     blank_text,
     iri_text,
     literal_text,
@@ -24,7 +25,6 @@ from kgmatch.terms._text import (
 JSON = f"{RDF}JSON"
 
 _MOST_MEMBERS_IN_BULK = 1 << 16
-_dump = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 class TermSet(Protocol):
@@ -43,7 +43,7 @@ class Spellings:
         self.table = table
         self.text = functools.cache(table.text_of)
         self.string = functools.cache(string_value)
-        self.json = functools.cache(lambda text: _dump(to_json(text)))
+        self.json = functools.cache(lambda text: compact_json(to_json(text)))
         self.id = functools.cache(table.id_of)
 
 
@@ -133,7 +133,7 @@ def members_of(text: str) -> list[str] | None:
 def _text_of_json(term: dict[str, Any]) -> str:
     kind, value = term["type"], term["value"]
     if kind == "triple":
-        return triple_text(*(_text_of_json(value[p]) for p in ("subject", "predicate", "object")))
+        return triple_text(*(_text_of_json(value[p]) for p in TRIPLE_PLACES))
     if kind == "literal":
         language = "--".join(term[key] for key in ("xml:lang", "its:dir") if key in term)
         return literal_text(value, language, term.get("datatype"))

@@ -9,7 +9,7 @@ import re
 from kgmatch.errors import PatternError
 from kgmatch.patterns._constants import ConstantReader
 from kgmatch.patterns._lexer import Token
-from kgmatch.patterns._prefixes import KM
+from kgmatch.terms._prefixes import KM
 
 _RUN_ON = re.compile(
     "(?:PREFIX|SELECT|FROM|USING|NAMED|WITH|INSERT|DELETE|GRAPH|SERVICE|SILENT|FILTER|NOT)(?=.)",

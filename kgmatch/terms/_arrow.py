@@ -1,6 +1,5 @@
 """Terms as one Arrow array: bare values where those lose nothing, and else N-Triples text."""
 
-import re
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -10,11 +9,10 @@ from kgmatch.jit import Ints
 from kgmatch.terms._arrow_values import typed_values
 from kgmatch.terms._convert import string_value
 from kgmatch.terms._table import TermTable
-from kgmatch.terms._text import STRING_SUFFIX, numeric_escape
+from kgmatch.terms._text import STRING_SUFFIX, SURROGATE, numeric_escape
 
 _TEXT = pa.large_string()
 _NODE, _STRING = "node", "string"
-_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 class Cells(NamedTuple):
@@ -77,4 +75,4 @@ def _sliced(texts: pa.Array, start: int, stop: int | None = None) -> pa.Array:
 
 
 def _without_surrogates(text: str) -> str:
-    return _SURROGATE.sub(numeric_escape, text)
+    return SURROGATE.sub(numeric_escape, text)

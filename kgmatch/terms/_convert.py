@@ -1,16 +1,19 @@
 """N-Triples text to and from terms. A library is imported only when its terms are wanted."""
 
 import functools
+import json
 import sys
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from kgmatch.errors import KgmatchError
-from kgmatch.terms._text import is_triple_term, literal_parts, triple_parts, unescape
+from kgmatch.terms._text import TRIPLE_PLACES, is_triple_term, literal_parts, triple_parts, unescape
 
 Term = Any
 """An rdflib or a pyoxigraph term. Which one depends on the data's source."""
+
+compact_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 
 def to_rdflib(text: str) -> Term:
@@ -32,8 +35,7 @@ def to_json(text: str) -> dict[str, Any]:
     """The term as in SPARQL's JSON results."""
     if is_triple_term(text):
         parts = map(to_json, triple_parts(text))
-        places = ("subject", "predicate", "object")
-        return {"type": "triple", "value": dict(zip(places, parts, strict=True))}
+        return {"type": "triple", "value": dict(zip(TRIPLE_PLACES, parts, strict=True))}
     if text[0] == "<":
         return {"type": "uri", "value": unescape(text[1:-1])}
     if text[0] == "_":

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from kgmatch.terms._text import SIMPLE_TERM, XSD, is_triple_term, numeric_escape
 
 # Control codes, line separators, marks that reorder a line, and what no encoder accepts.
-_UNPRINTABLE = re.compile(
-    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
-)
+_ACTIVE = "\x00-\x08\x0b-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
+_CONTROL_CODE = re.compile(f"[{_ACTIVE}]")
+_UNPRINTABLE = re.compile(f"[{_ACTIVE}\t\n\ufffe\uffff]")
 _LOCAL_NAME = re.compile(r"[^/#\s]*")
 _BARE_LITERAL = {
     f"<{XSD}integer>": re.compile(r"[+-]?[0-9]+"),
@@ -31,6 +31,11 @@ def shorten(text: str, prefixes: Mapping[str, str]) -> str:
 def printable(text: str) -> str:
     """Any text, with control codes written as `\\uXXXX`."""
     return _UNPRINTABLE.sub(numeric_escape, text)
+
+
+def without_control_codes(text: str) -> str:
+    """As `printable`, but tabs and line feeds stay. JSON and N-Triples read the escapes back."""
+    return text if text.isprintable() else _CONTROL_CODE.sub(numeric_escape, text)
 
 
 def counted(number: int, singular: str, plural: str = "") -> str:

@@ -7,6 +7,7 @@ from kgmatch.terms._text import XSD
 
 KM = "urn:kgmatch:"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDF_TYPE = f"<{RDF}type>"
 
 BUILT_IN_PREFIXES: Mapping[str, str] = MappingProxyType(
     {

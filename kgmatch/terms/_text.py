@@ -7,6 +7,9 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 XSD_STRING = f"{XSD}string"
 STRING_SUFFIX = f"^^<{XSD_STRING}>"
 
+TRIPLE_PLACES = ("subject", "predicate", "object")
+SURROGATE = re.compile(r"[\ud800-\udfff]")
+
 _SHORT_ESCAPES = {"b": "\b", "t": "\t", "n": "\n", "f": "\f", "r": "\r", '"': '"', "\\": "\\"}
 _ESCAPE_OF = {character: f"\\{letter}" for letter, character in _SHORT_ESCAPES.items()}
 _ESCAPE = re.compile(
@@ -83,7 +86,7 @@ def unescape(text: str) -> str:
     return _ESCAPE.sub(_unescaped, text) if "\\" in text else text
 
 
-def numeric_escape(character: re.Match[str]) -> str:
+def numeric_escape(character: str | re.Match[str]) -> str:
     return f"\\u{ord(character[0]):04X}"
 
 

@@ -14,7 +14,7 @@ from kgmatch.errors import LoadError
 from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import Graph
 from kgmatch.jit import Ints
-from kgmatch.patterns._prefixes import RDF
+from kgmatch.terms._prefixes import RDF_TYPE
 from kgmatch_adapters.graphsets import _files as files
 from kgmatch_adapters.graphsets._gfu import read_gfu
 from kgmatch_adapters.graphsets._graph_set import GraphSet, with_line_feeds
@@ -128,7 +128,7 @@ def _add(builder: Builder, graphs: GraphSet, uses: dict[str, int]) -> None:
         return
     homes = graph_ids[graphs.node_graphs]
     classes = _label_ids(builder, "label", graphs.node_labels)
-    builder.add_ids(nodes, builder.add_terms([f"<{RDF}type>"]), classes, homes)
+    builder.add_ids(nodes, builder.add_terms([RDF_TYPE]), classes, homes)
     if not len(graphs.edges):
         return
     predicates = _label_ids(builder, "edge", graphs.edge_labels or [UNLABELLED_EDGE])
