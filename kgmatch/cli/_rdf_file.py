@@ -10,6 +10,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from kgmatch._replacing import replacing
 from kgmatch.cli._stderr import emit
 from kgmatch.errors import KgmatchError
 
@@ -43,25 +44,9 @@ def writing_rdf(name: str) -> Iterator[RdfFile]:
             f"{name}: the name does not tell the syntax; end it in .ttl, .n3 or .nt, "
             "then .gz, .bz2 or .xz if you like"
         )
-    with _complete_or_absent(name) as file, compress(file) if compress else file as stream:
+    # A file cut off at a line's end would pass for a smaller graph.
+    path = Path(name)
+    is_pipe_or_device = path.exists() and not path.is_file()
+    opened = path.open("wb") if is_pipe_or_device else replacing(name)
+    with opened as file, compress(file) if compress else file as stream:
         yield RdfFile(stream.write, turtle)
-
-
-@contextlib.contextmanager
-def _complete_or_absent(name: str) -> Iterator[BinaryIO]:
-    """A file cut off at a line's end would pass for a smaller graph."""
-    path = Path(os.path.realpath(name))
-    if path.exists() and not path.is_file():  # Such as a named pipe.
-        with path.open("wb") as file:
-            yield file
-        return
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        with partial.open("wb") as file:
-            yield file
-        partial.replace(path)
-    except OSError as error:
-        raise KgmatchError(f"cannot write {name}: {error.strerror}") from error
-    finally:
-        with contextlib.suppress(OSError):
-            partial.unlink()

@@ -5,20 +5,19 @@ import json
 import math
 import mmap
 import os
-import secrets
-import shutil
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kgmatch._arguments import checked_threads
-from kgmatch.errors import KgmatchError, LoadError
+from kgmatch._replacing import replacing
+from kgmatch.errors import LoadError
 from kgmatch.jit import frozen
 
 MAGIC = b"\x89KGM\r\n\x1a\n"
@@ -46,7 +45,6 @@ def require(condition: object, problem: str) -> None:
 def write_file(
     path: str | os.PathLike[str], properties: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
 ) -> None:
-    """Write beside the target and rename, so that the target is always whole."""
     type_names = {np.dtype(code).newbyteorder("="): name for name, code in _TYPES.items()}
     sections, contents = [], []
     for name, array in arrays.items():
@@ -67,27 +65,6 @@ def write_file(
 
 def _padding(size: int) -> bytes:
     return bytes(-size % _ALIGNMENT)
-
-
-@contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    target = Path(os.path.realpath(path))
-    if target.exists() and not target.is_file():
-        raise KgmatchError(f"cannot save to {path}: it is a folder or a device; name a file")
-    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            with contextlib.suppress(OSError):  # There may be no old file, or no modes here.
-                shutil.copymode(target, draft)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
 
 
 def is_saved(path: object) -> bool:

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kgmatch._replacing import replacing
 from kgmatch.errors import LoadError
-from kgmatch.graph._saved_file import SavedFile, replacing, require
+from kgmatch.graph._saved_file import SavedFile, require
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Longs
 
