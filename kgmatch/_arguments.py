@@ -3,7 +3,8 @@
 import difflib
 import numbers
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from kgmatch.errors import KgmatchError
 
@@ -42,6 +43,20 @@ def checked_flag(name: str, value: object) -> bool:
     if value not in (True, False):
         raise KgmatchError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def skips_bad_lines(on_error: object) -> bool:
+    return checked_choice("on_error", on_error, ("raise", "skip")) == "skip"
+
+
+def is_path_or_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+
+
+def listed_sources(sources: object) -> list[Any]:
+    """One source stands for a list of one. What is no source is left to the reader to refuse."""
+    is_one = is_path_or_file(sources) or isinstance(sources, bytes)
+    return list(sources) if isinstance(sources, Iterable) and not is_one else [sources]
 
 
 def checked_prefixes(prefixes: object) -> dict[str, str]:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 
 from kgmatch.errors import PatternError
-from kgmatch.graph._builder import Builder
+from kgmatch.graph._builder import no_data
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
@@ -16,7 +16,7 @@ _MADE_UP = "urn:prefix:"
 def rehearse(text: str, ask: Callable[[Storage, Pattern], object]) -> None:
     """Ask the pattern of empty data."""
     with any_prefix() as prefixes:
-        ask(Builder().build(), parse_pattern(text, prefixes))
+        ask(no_data(), parse_pattern(text, prefixes))
 
 
 @contextlib.contextmanager

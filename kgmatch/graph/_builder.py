@@ -1,5 +1,6 @@
 """Collects statements, as text or as ids, and arranges them into a Storage."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from types import MappingProxyType
@@ -109,6 +110,12 @@ class Builder:
             graphs = NamedGraphs(nothing, frozen(np.zeros(2, np.int64)), Triples(*[nothing] * 3))
         prefixes = MappingProxyType(dict(self.prefixes))
         return Storage(terms, build_adjacency(triples), graphs, prefixes, self.skipped)
+
+
+@functools.cache
+def no_data() -> Storage:
+    """To try a question on, before any data is read."""
+    return Builder().build()
 
 
 def _drained(parts: list[Ints]) -> Ints:

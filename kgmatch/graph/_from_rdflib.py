@@ -18,8 +18,7 @@ _TRIPLES_PER_BATCH = 1 << 14
 
 
 def read_graph(graph: rdflib.Graph, predicates: Collection[str] | None) -> Builder:
-    oxrdflib = sys.modules.get("oxrdflib.store")
-    if oxrdflib and isinstance(graph.store, oxrdflib.OxigraphStore) and _is_plain(graph):
+    if is_oxrdflib(graph) and _is_plain(graph):
         builder = _read_oxrdflib(graph, predicates)
     else:
         builder = Builder(Origin.RDFLIB)
@@ -93,3 +92,14 @@ def _text(term: object) -> str:
             "remove N3 formulas and variables first"
         )
     return text
+
+
+def is_oxrdflib(graph: Any) -> bool:
+    module = sys.modules.get("oxrdflib.store")
+    return module is not None and isinstance(graph.store, module.OxigraphStore)
+
+
+def default_identifier(host: Any) -> Any:
+    if isinstance(host, rdflib.Dataset):
+        return host.default_graph.identifier
+    return (host.default_context if isinstance(host, rdflib.ConjunctiveGraph) else host).identifier

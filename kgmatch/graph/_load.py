@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from itertools import chain, islice
 from typing import Any
 
-from kgmatch._arguments import checked_choice, checked_flag
+from kgmatch._arguments import checked_flag, is_path_or_file, skips_bad_lines
 from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import Graph
@@ -44,12 +44,12 @@ def load(
     >>> load(io.BytesIO(b"<urn:a> <urn:knows> <urn:b>, <urn:c> ."))
     <kgmatch.Graph: 2 triples>
     """
-    skips = checked_choice("on_error", on_error, ("raise", "skip")) == "skip"
+    skips = skips_bad_lines(on_error)
     graph_per_file = checked_flag("graph_per_file", graph_per_file)
     storage = _storage_of_object(source, None)
     if storage is None:
         first, items = _first_and_all(source)
-        if not first or _is_path_or_file(first[0]):
+        if not first or is_path_or_file(first[0]):
             return Graph(_storage_of_files(list(items), format, skips, graph_per_file))
         from kgmatch.graph._from_statements import read_statements
 
@@ -93,7 +93,7 @@ def _storage_of_files(
     from kgmatch.graph._shard_folder import is_sharded, read_manifest
 
     has_shards = len(sources) == 1 and is_sharded(sources[0])
-    if has_shards or (len(sources) == 1 and _is_saved(sources[0])):
+    if has_shards or (len(sources) == 1 and _passes_for_saved(sources[0])):
         from kgmatch.graph._portions import joined_shards
         from kgmatch.graph._saved import open_storage
 
@@ -111,7 +111,7 @@ def _storage_of_files(
     return FileReader(format_, skips, graph_per_file).read(sources).build()
 
 
-def _is_saved(source: Any) -> bool:
+def _passes_for_saved(source: Any) -> bool:
     """By name too, so that a cut or foreign `.kgm` file is never read as RDF."""
     from kgmatch.graph._saved_file import is_saved
 
@@ -119,12 +119,8 @@ def _is_saved(source: Any) -> bool:
     return is_path and (os.fsdecode(source).lower().endswith(".kgm") or is_saved(source))
 
 
-def _is_path_or_file(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
-
-
 def _first_and_all(source: Source) -> tuple[list[Any], Iterable[Any]]:
-    if _is_path_or_file(source):
+    if is_path_or_file(source):
         return [source], [source]
     if isinstance(source, bytes | bytearray):
         raise LoadError("cannot load bytes as they are; pass io.BytesIO(data)")

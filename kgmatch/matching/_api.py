@@ -66,10 +66,7 @@ def match(
     """
     # A host is read twice: for its prefixes, and then for the triples that the pattern needs.
     storage = storage_of(graph, predicates=())
-    for_rdflib = storage.terms.origin is Origin.RDFLIB
-    parsed = parse_pattern(
-        pattern, checked_prefixes(prefixes), storage.prefixes, for_rdflib=for_rdflib
-    )
+    parsed = parse_for(storage, pattern, prefixes)
     if is_host(graph):
         storage = storage_of(graph, None if induced else predicates_needed(parsed))
     return match_parsed(
@@ -83,6 +80,14 @@ def match(
         limit=limit,
         timeout=timeout,
         threads=threads,
+    )
+
+
+def parse_for(storage: Storage, pattern: str, prefixes: Mapping[str, str] | None) -> Pattern:
+    """Under the given prefixes and then the data's, and with numbers as the data spells them."""
+    for_rdflib = storage.terms.origin is Origin.RDFLIB
+    return parse_pattern(
+        pattern, checked_prefixes(prefixes), storage.prefixes, for_rdflib=for_rdflib
     )
 
 
@@ -127,7 +132,7 @@ def match_parsed(
 
 
 def _key_variables(keys: str | Iterable[str], pattern: Pattern) -> tuple[Variable, ...]:
-    known = [variable.name for variable in pattern.all_variables if variable.reported]
+    known = pattern.reported_names
     given = [keys] if isinstance(keys, str) or not isinstance(keys, Iterable) else keys
     names = dict.fromkeys(bare_name(str(key)) for key in given)
     for name in names:

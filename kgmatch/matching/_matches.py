@@ -87,7 +87,7 @@ class Matches:
         return self._job.limit != 0 and tally(dataclasses.replace(self._job, limit=1)).n_matches > 0
 
     def __repr__(self) -> str:
-        return f"<Matches with keys {list(self.keys)} and sets {self._sets}>"
+        return f"<kgmatch.Matches with keys {list(self.keys)} and sets {self._sets}>"
 
     def _repr_html_(self) -> str:
         count = None if self._tally is None else self._tally.n_matches

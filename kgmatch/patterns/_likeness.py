@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kgmatch.jit import Bytes, Ints, Longs, frozen, kernel
+from kgmatch.jit import Bytes, Ints, Longs, kernel
 from kgmatch.patterns._pattern import Call, Constant, Expression, Filter, Variable
 from kgmatch.terms._convert import string_value
 from kgmatch.terms._hashing import Spans
@@ -47,10 +47,7 @@ class Likeness:
         seen = [self._seen(variable, column) for variable, column in ids.items()]
         seen += [(ids[left] == ids[right]).astype(np.int32) for left, right in self._pairs]
         seen += [self._order(ids[left], ids[right]) for left, right in self._ordered_pairs]
-        rows = np.column_stack(seen)
-        bounds = np.arange(len(rows) + 1, dtype=np.int64) * (rows.itemsize * len(seen))
-        data = frozen(rows.reshape(-1).view(np.uint8))
-        return self._classes.add_spans(Spans(data, bounds[:-1], bounds[1:]))
+        return self._classes.add_rows(np.column_stack(seen))
 
     def _note(self, expression: Expression) -> None:
         if isinstance(expression, Variable):

@@ -106,6 +106,11 @@ class Pattern:
         inner = (variable for optional in self.optionals for variable in optional.variables)
         return tuple(dict.fromkeys((*self.variables, *inner)))
 
+    @property
+    def reported_names(self) -> list[str]:
+        """Of `all_variables`, without the blank nodes."""
+        return [variable.name for variable in self.all_variables if variable.reported]
+
 
 def parts_of(expression: Expression) -> Iterator[Expression]:
     """The expression and everything in it, from left to right."""

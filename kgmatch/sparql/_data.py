@@ -9,7 +9,6 @@ import numpy as np
 
 from kgmatch.errors import KgmatchError
 from kgmatch.graph._adjacency import Triples, build_adjacency
-from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import RDFLIB_DEFAULT_NAME
 from kgmatch.graph._load import storage_of
 from kgmatch.graph._storage import NamedGraphs, Storage
@@ -29,12 +28,6 @@ _NO_GRAPHS = NamedGraphs(_NO_IDS, frozen(np.zeros(2, np.int64)), _NO_TRIPLES)
 def predicates_of(pattern: Pattern) -> Predicates:
     needed = predicates_needed(pattern)
     return None if needed is None else frozenset(needed)
-
-
-@functools.cache
-def no_data() -> Storage:
-    """To try a match's arguments on, before any data is read."""
-    return Builder().build()
 
 
 def checked_snapshot(snapshot: Any) -> Any:

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from kgmatch._arguments import did_you_mean
+from kgmatch.graph._builder import no_data
 from kgmatch.matching._api import match_parsed
 from kgmatch.patterns._pattern import Variable
 from kgmatch.sparql._blocks import Block, Plan
-from kgmatch.sparql._data import Dataset, no_data, predicates_of
+from kgmatch.sparql._data import Dataset, predicates_of
 from kgmatch.sparql._rows import Column, Rows, Sets, Terms
 from kgmatch.sparql._sets import Spellings
 
@@ -24,7 +25,7 @@ def plan_match(block: Block) -> Plan:
     options = block.options
     options.allow(*_OPTIONS[block.name])
     pattern = block.pattern()
-    names = [variable.name for variable in pattern.all_variables if variable.reported]
+    names = pattern.reported_names
     declared = tuple(dict.fromkeys(_variables(block, "key", names)))
     keys = tuple(names) if block.name == "isomorphism" else declared
     each = _each(block, names, keys)

@@ -6,11 +6,13 @@ from typing import Any
 
 from kgmatch._arguments import did_you_mean
 from kgmatch.errors import LimitError, PatternError
+from kgmatch.graph._builder import no_data
 from kgmatch.matching._api import match_parsed
 from kgmatch.matching._batch import Batch
+from kgmatch.matching._match import bare_name
 from kgmatch.patterns._cursor import quoted
 from kgmatch.patterns._pattern import Pattern
-from kgmatch.sparql._data import no_data, predicates_of
+from kgmatch.sparql._data import predicates_of
 from kgmatch.sparql._functions import Context, Function
 from kgmatch.sparql._rows import MAX_ROWS
 from kgmatch.terms._table import TermTable
@@ -91,8 +93,8 @@ def _match(
 
 
 def _variables(pattern: Pattern, written: list[str]) -> list[str]:
-    known = [variable.name for variable in pattern.all_variables if variable.reported]
-    names = [name.lstrip("?$") for name in written]
+    known = pattern.reported_names
+    names = list(map(bare_name, written))
     for name in names:
         if name not in known:
             raise PatternError(

@@ -11,12 +11,12 @@ from rdflib.plugins.sparql import CUSTOM_EVALS
 from rdflib.plugins.sparql.sparql import Query, Update
 from rdflib.plugins.stores.memory import Memory, SimpleMemory
 
+from kgmatch.graph._from_rdflib import default_identifier, is_oxrdflib
 from kgmatch.sparql import _oxigraph
 from kgmatch.sparql._data import Source
 from kgmatch.sparql._outline import Operation
-from kgmatch.sparql._rdflib_data import SNAPSHOT, default_name, is_oxrdflib
+from kgmatch.sparql._rdflib_data import SNAPSHOT, default_name
 from kgmatch.sparql._rdflib_hook import evaluate
-from kgmatch.sparql._rdflib_memory import default_identifier
 from kgmatch.sparql._request import is_update
 
 # For where rdflib cannot see the entry point, as in a frozen or vendored program.

@@ -2,25 +2,20 @@
 
 import contextvars
 import inspect
-import sys
 from typing import Any
 
 import rdflib
 from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.update import evalUpdate
 
+from kgmatch.graph._from_rdflib import default_identifier, is_oxrdflib
 from kgmatch.sparql._data import DEFAULT, Dataset, Source
-from kgmatch.sparql._rdflib_memory import default_identifier, read_host
+from kgmatch.sparql._rdflib_memory import read_host
 from kgmatch.terms._convert import text_of_term
 from kgmatch.terms._table import Origin
 
 SNAPSHOT: contextvars.ContextVar[Any] = contextvars.ContextVar("snapshot", default=None)
 """Carries the argument of `kgmatch.query` through rdflib to the hook."""
-
-
-def is_oxrdflib(graph: Any) -> bool:
-    module = sys.modules.get("oxrdflib.store")
-    return module is not None and isinstance(graph.store, module.OxigraphStore)
 
 
 def default_name(host: Any) -> str:

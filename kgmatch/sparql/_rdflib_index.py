@@ -25,7 +25,7 @@ _OBJECTS_PER_STEP = 1024
 _OPENINGS: dict[type, str] = {rdflib.URIRef: "<", rdflib.BNode: "_:", rdflib.Literal: '"'}
 
 
-def read_index(index: Mapping[Any, Any], predicates: Collection[str]) -> Storage:
+def read_memory_index(index: Mapping[Any, Any], predicates: Collection[str]) -> Storage:
     """`index` maps a predicate to its objects, and each of those to its subjects."""
     builder = Builder(Origin.RDFLIB)
     for predicate in predicates:

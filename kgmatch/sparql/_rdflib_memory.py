@@ -8,9 +8,10 @@ from typing import Any
 import rdflib
 from rdflib.plugins.stores.memory import Memory
 
+from kgmatch.graph._from_rdflib import default_identifier
 from kgmatch.graph._load import storage_of
 from kgmatch.graph._storage import Storage
-from kgmatch.sparql._rdflib_index import read_index
+from kgmatch.sparql._rdflib_index import read_memory_index
 from kgmatch.sparql._rdflib_listener import Listener
 
 _READINGS_KEPT = 4
@@ -51,12 +52,6 @@ def read_host(host: Any, predicates: Collection[str] | None) -> Storage:
         return kept[1]
 
 
-def default_identifier(host: Any) -> Any:
-    if isinstance(host, rdflib.Dataset):
-        return host.default_graph.identifier
-    return (host.default_context if isinstance(host, rdflib.ConjunctiveGraph) else host).identifier
-
-
 def _read_afresh(host: Any, predicates: Collection[str] | None) -> Storage:
     """`triples` asks of each triple which graphs hold it. With only one, the index is enough."""
     store, default = host.store, default_identifier(host)
@@ -65,4 +60,4 @@ def _read_afresh(host: Any, predicates: Collection[str] | None) -> Storage:
     is_all = [g.identifier for g in graphs] == [default] and len(store) == store.__len__(graphs[0])
     if index is None or predicates is None or not is_all:
         return storage_of(host, predicates)
-    return read_index(index, predicates)
+    return read_memory_index(index, predicates)

@@ -34,6 +34,12 @@ class Interner:
     def add_texts(self, texts: Sequence[str]) -> Ints:
         return self.add_spans(spans_of(texts))
 
+    def add_rows(self, rows: Ints) -> Ints:
+        """The id of each row of a table of numbers."""
+        bounds = np.arange(len(rows) + 1, dtype=np.int64) * (rows.itemsize * rows.shape[1])
+        packed = frozen(rows).reshape(-1).view(np.uint8)
+        return self.add_spans(Spans(packed, bounds[:-1], bounds[1:]))
+
     def add_spans(self, spans: Spans) -> Ints:
         """The id of each span; -1 for an empty one."""
         ids = np.empty(len(spans.starts), np.int32)

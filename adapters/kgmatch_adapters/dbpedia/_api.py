@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 import kgmatch
-from kgmatch._arguments import checked_flag, checked_limit
+from kgmatch._arguments import checked_flag, checked_limit, listed_sources
 from kgmatch.graph._storage import Storage
 from kgmatch_adapters._descriptions import Descriptions
 from kgmatch_adapters.dbpedia._head import read_head
@@ -26,8 +26,7 @@ def load(
     """
     limit = checked_limit(limit)
     checked_flag("per_entity", per_entity)
-    is_single = isinstance(paths, str | os.PathLike) or hasattr(paths, "read")
-    sources = list(paths) if isinstance(paths, Iterable) and not is_single else [paths]
+    sources = listed_sources(paths)
     if limit is None:
         storage = kgmatch.load(sources, on_error="skip")._storage
     else:

@@ -10,7 +10,7 @@ from kgmatch.graph._files._blank_nodes import BlankNodes
 from kgmatch.graph._files._parsing import Parser
 from kgmatch.graph._splitting import split_quads
 from kgmatch.graph._storage import Storage
-from kgmatch.jit import Ints, frozen
+from kgmatch.jit import Ints
 from kgmatch.terms._hashing import Spans
 from kgmatch.terms._interner import Interner
 
@@ -57,6 +57,4 @@ class _TripleNumbers:
 
     def add(self, spans: Spans) -> Ints:
         ids = self._terms.add_spans(spans).reshape(-1, _TERMS_PER_STATEMENT)[:, :3]
-        bounds = np.arange(len(ids) + 1, dtype=np.int64) * 3 * ids.itemsize
-        packed = frozen(ids).reshape(-1).view(np.uint8)
-        return self._triples.add_spans(Spans(packed, bounds[:-1], bounds[1:]))
+        return self._triples.add_rows(ids)

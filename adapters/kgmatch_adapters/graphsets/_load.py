@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import numpy as np
 
-from kgmatch._arguments import checked_choice
+from kgmatch._arguments import checked_choice, listed_sources
 from kgmatch.errors import LoadError
 from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import Graph
@@ -72,10 +72,7 @@ def load_each(path: Source | Iterable[Source], *, format: str | None = None) -> 
 def _checked_sources(path: Source | Iterable[Source], format: str | None) -> Iterable[Source]:
     if format is not None:
         checked_choice("format", format, FORMATS)
-    several = isinstance(path, Iterable) and not (
-        isinstance(path, str | bytes) or hasattr(path, "read")
-    )
-    return path if several else [path]  # type: ignore[return-value, list-item]
+    return listed_sources(path)
 
 
 def format_of(path: str | os.PathLike[str]) -> str | None:
