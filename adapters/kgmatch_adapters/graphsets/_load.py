@@ -1,31 +1,25 @@
-"""Telling the formats apart, and turning a graph set into quads."""
+"""Telling the formats apart, and loading them."""
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO
-from urllib.parse import quote
-
-import numpy as np
 
 from kgmatch._arguments import checked_choice, listed_sources
 from kgmatch.errors import LoadError
-from kgmatch.graph._builder import Builder
 from kgmatch.graph._graph import Graph
-from kgmatch.jit import Ints
-from kgmatch.terms._prefixes import RDF_TYPE
 from kgmatch_adapters.graphsets import _files as files
 from kgmatch_adapters.graphsets._gfu import read_gfu
 from kgmatch_adapters.graphsets._graph_set import GraphSet, with_line_feeds
-from kgmatch_adapters.graphsets._gspan import UNLABELLED_EDGE, read_gspan
+from kgmatch_adapters.graphsets._gspan import read_gspan
+from kgmatch_adapters.graphsets._quads import add_graph_set, new_builder
 from kgmatch_adapters.graphsets._tu import read_tu
 
 FORMATS = ("gspan", "gfu", "tu")
 
 Source = str | os.PathLike[str] | IO[bytes]
 
-_PREFIXES = {name: f"urn:graphset:{name}:" for name in ("graph", "node", "label", "edge")}
 _STARTS = {
     "gfu": re.compile(r"\s*#.*\n[ \t]*\d+[ \t]*\n"),
     "gspan": re.compile(r"(?:[ \t]*(?:#.*)?\n)*[ \t]*t[ \t]+(?:#|\d)"),
@@ -51,11 +45,10 @@ def load(path: Source | Iterable[Source], *, format: str | None = None) -> Graph
     Raises:
         LoadError: A file is missing, or broken; the message names the line.
     """
-    builder = Builder()
-    builder.prefixes.update(_PREFIXES)
+    builder = new_builder()
     uses: dict[str, int] = {}
     for source in _checked_sources(path, format):
-        _add(builder, _read(source, format), uses)
+        add_graph_set(builder, _read(source, format), uses)
     return Graph(builder.build())
 
 
@@ -63,9 +56,8 @@ def load_each(path: Source | Iterable[Source], *, format: str | None = None) -> 
     """What `load` gives, as one Graph for each file: a `reader` for `kgmatch.cluster.build`."""
     uses: dict[str, int] = {}
     for source in _checked_sources(path, format):
-        builder = Builder()
-        builder.prefixes.update(_PREFIXES)
-        _add(builder, _read(source, format), uses)
+        builder = new_builder()
+        add_graph_set(builder, _read(source, format), uses)
         yield Graph(builder.build())
 
 
@@ -113,36 +105,3 @@ def _read(source: Source, format: str | None) -> GraphSet:
     if format is None:
         raise text.error(0, "'t # NAME' (gSpan), or '#NAME' and a number of nodes (GFU)")
     return read_gfu(text) if format == "gfu" else read_gspan(text)
-
-
-def _add(builder: Builder, graphs: GraphSet, uses: dict[str, int]) -> None:
-    names = [_unused(quote(name, safe=""), uses) for name in graphs.names]
-    graph_ids = builder.add_graphs([f"<{_PREFIXES['graph']}{name}>" for name in names])
-    stems = [f"<{_PREFIXES['node']}{name}:" for name in names]
-    places = zip(graphs.node_graphs.tolist(), graphs.node_ids, strict=True)
-    nodes = builder.add_terms([f"{stems[graph]}{node}>" for graph, node in places])
-    if not len(nodes):
-        return
-    homes = graph_ids[graphs.node_graphs]
-    classes = _label_ids(builder, "label", graphs.node_labels)
-    builder.add_ids(nodes, builder.add_terms([RDF_TYPE]), classes, homes)
-    if not len(graphs.edges):
-        return
-    predicates = _label_ids(builder, "edge", graphs.edge_labels or [UNLABELLED_EDGE])
-    tails, heads = graphs.edges.T
-    builder.add_ids(nodes[tails], predicates, nodes[heads], homes[tails])
-    if graphs.undirected:
-        builder.add_ids(nodes[heads], predicates, nodes[tails], homes[tails])
-
-
-def _unused(name: str, uses: dict[str, int]) -> str:
-    """Graphs that share a name stay apart. No quoted name has a colon, so none can clash."""
-    uses[name] = uses.get(name, 0) + 1
-    return name if uses[name] == 1 else f"{name}:{uses[name]}"
-
-
-def _label_ids(builder: Builder, prefix: str, labels: Sequence[str]) -> Ints:
-    distinct = list(dict.fromkeys(labels))
-    ids = builder.add_terms([f"<{_PREFIXES[prefix]}{quote(label, safe='')}>" for label in distinct])
-    id_of = dict(zip(distinct, ids.tolist(), strict=True))
-    return np.fromiter(map(id_of.__getitem__, labels), np.int32, len(labels))
