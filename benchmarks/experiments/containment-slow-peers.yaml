@@ -4,12 +4,12 @@ time_limit: 10
 settings:
   dataset: aids-40k
   every:
-    auto: 15
-    scan: 15
-    scan, 1 thread: 15
-    spectral, 1 thread: 15
-    igraph: 15
-    Oxigraph, join: 105
+    auto: 25
+    scan: 25
+    scan, 1 thread: 25
+    spectral, 1 thread: 25
+    igraph: 25
+    Oxigraph, join: 100
 quick:
   time_limit: 0.5
   settings: {dataset: generated-100}
