@@ -38,23 +38,31 @@ class Database(NamedTuple):
     """By kind, and one more."""
     holders: Ints
     """The nodes that have an arc of a kind, sorted."""
+    first_run_of_shape: Ints
+    first_target_of_shape: Ints
+    """Both have one more. They say what to fetch without a look at the large arrays."""
 
 
 def lay_out(arcs: Arcs, slot: Ints) -> Database:
     starts = np.flatnonzero(starts_a_run(arcs.sources, arcs.kinds))
     run_nodes, run_kinds = arcs.sources[starts], arcs.kinds[starts]
     bits = np.where(slot < _SLOT_BITS, 1 << slot % _SLOT_BITS, 0)[run_kinds]
+    first_node = first_nodes(arcs)
+    first_run = offsets_of(np.bincount(run_nodes, minlength=len(arcs.homes)))
+    first_target = frozen(np.append(starts, len(arcs.targets)).astype(np.int32))
     return Database(
-        first_node=first_nodes(arcs),
-        first_run=offsets_of(np.bincount(run_nodes, minlength=len(arcs.homes))),
+        first_node=first_node,
+        first_run=first_run,
         run_bits=frozen(np.bincount(run_nodes, bits, len(arcs.homes)).astype(np.int32)),
         slot=slot,
         run_kinds=frozen(run_kinds),
-        first_target=frozen(np.append(starts, len(arcs.targets)).astype(np.int32)),
+        first_target=first_target,
         targets=arcs.targets,
         earlier_twin=frozen(earlier_twins(arcs)),
         first_holder=offsets_of(np.bincount(run_kinds, minlength=len(slot))),
         holders=frozen(sorted_distinct_rows(run_kinds, run_nodes)[1]),
+        first_run_of_shape=frozen(first_run[first_node]),
+        first_target_of_shape=frozen(first_target[first_run[first_node]]),
     )
 
 

@@ -6,6 +6,7 @@ from kgmatch.jit import Ints, inline, step
 from kgmatch.matching._sorted import find, seek
 from kgmatch.mining._code import NONE, describe
 from kgmatch.mining._database import Database, is_small, neighbours
+from kgmatch.mining._fetching import fetch, start_fetching
 from kgmatch.mining._plan import make_plan
 from kgmatch.mining._rows import (
     ABSENT,
@@ -63,12 +64,13 @@ def extend(problem: Problem, state: State, depth: int, needed: int, most: int, f
     parent, level, edge = state.levels[depth], state.levels[depth + 1], code.arcs[2 * depth]
     level.n_nodes = n_nodes = max(parent.n_nodes, edge.target + 1)
     level.start = end = max(parent.top, parent.end)
-    level.support = parent.support - _weight_lacking(problem, stack, parent, flag)
-    level.crowded = 0
-    place, is_planned = parent.start, False
+    level.support, level.crowded = parent.support, 0
+    place, ahead, is_planned = parent.start, start_fetching(database, stack, parent), False
     while place < parent.end and level.support >= needed:
         entry, place = place, end_of_rows(stack, place, parent.n_nodes)
+        ahead = fetch(database, stack, parent, ahead, flag)
         if stack[entry + ABSENT] & flag:
+            level.support -= problem.weights[stack[entry]]
             continue
         if state.signal[0] == HALT:
             return HALTED
@@ -108,16 +110,6 @@ def extend(problem: Problem, state: State, depth: int, needed: int, most: int, f
         end = end_of_rows(stack, end, n_nodes)
     level.end = level.next_child = level.top = end
     return level.support if level.support >= needed else NO
-
-
-@inline
-def _weight_lacking(problem: Problem, stack: Ints, level: Any, flag: int) -> int:
-    """Of the shapes in which an ancestor has already missed this child's edge."""
-    weight, place = 0, level.start
-    while flag and place < level.end:
-        weight += problem.weights[stack[place]] * (stack[place + ABSENT] & flag != 0)
-        place = end_of_rows(stack, place, level.n_nodes)
-    return weight
 
 
 @inline

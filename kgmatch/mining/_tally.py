@@ -10,6 +10,7 @@ from typing import NamedTuple
 from kgmatch.jit import Ints, inline, step
 from kgmatch.matching._sorted import find
 from kgmatch.mining._database import Database, is_small
+from kgmatch.mining._fetching import fetch, start_fetching
 from kgmatch.mining._rows import COUNT, HEAD, MASK, end_of_rows, holds, image, place_of
 from kgmatch.mining._state import Problem, State
 
@@ -45,7 +46,9 @@ def tallied(stack: Ints, tally: Tally, source: int, target: int, slot: int) -> i
 def count_extensions(problem: Problem, state: State, depth: int, tally: Tally, node: int) -> None:
     stack, level, least_kind = state.stack, state.levels[depth], state.code.nodes[node].least_kind
     database, place = problem.database, level.start
+    ahead = start_fetching(database, stack, level)
     while place < level.end:
+        ahead = fetch(database, stack, level, ahead, 0)
         shape, row = stack[place], place + HEAD
         for _ in range(stack[place + COUNT]):
             source = image(stack, row, node)
