@@ -9,6 +9,7 @@ from xml.parsers import expat
 from kgmatch.errors import LimitError
 from kgmatch.graph._files._formats import Format
 from kgmatch.graph._files._nesting import MAX_NESTING, too_deep
+from kgmatch.graph._files._plain_xml import DROPPED_LINE, plain_xml, without_stand_in
 from kgmatch.graph._files._syntax import Reading, cause_of, in_batches, parser
 
 MAX_ENTITY_CHARACTERS = 1_000_000
@@ -22,10 +23,10 @@ _ESCAPES = str.maketrans({'"': "&quot;", ">": "&gt;", "\n": "&#10;"})
 
 
 def read_rdfxml(reading: Reading, blocks: Iterator[bytes]) -> Iterator[bytes]:
-    lines = _LineReader(_Checker(reading).checked(blocks))
+    lines = _LineReader(plain_xml(_Checker(reading).checked(blocks)))
     quads = parser(lines, Format.RDFXML, reading.base)
     try:
-        yield from in_batches(quads)
+        yield from map(without_stand_in, in_batches(quads))
     except SyntaxError as error:
         raise reading.error(lines.line(), cause_of(error)) from None
     reading.prefixes.update(quads.prefixes)
@@ -38,14 +39,23 @@ class _LineReader:
         self._blocks, self._current, self._lines_before = blocks, io.BytesIO(), 0
 
     def read(self, size: int) -> bytes:
-        while not (data := self._current.readline(size)) and (block := next(self._blocks, None)):
-            self._lines_before += self._current.getvalue().count(b"\n")
-            self._current = io.BytesIO(block)
-        return data
+        while True:
+            if line := self._current.readline(size):
+                if data := line.replace(DROPPED_LINE, b""):
+                    return data
+            elif (block := next(self._blocks, None)) is None:
+                return b""
+            else:
+                self._lines_before += _line_ends(self._current.getvalue())
+                self._current = io.BytesIO(block)
 
     def line(self) -> int:
         last_read = max(self._current.tell() - 1, 0)
-        return self._lines_before + self._current.getvalue().count(b"\n", 0, last_read) + 1
+        return self._lines_before + _line_ends(self._current.getvalue()[:last_read]) + 1
+
+
+def _line_ends(text: bytes) -> int:
+    return text.count(b"\n") + text.count(DROPPED_LINE)
 
 
 class _Checker:
