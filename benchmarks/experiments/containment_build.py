@@ -13,8 +13,10 @@ import pyoxigraph
 import kgmatch
 from benchmarks import data, labelled
 from benchmarks.peers.molecules import nquads
+from benchmarks.runner import plots
 from benchmarks.runner.case import Case, Trial
 from benchmarks.runner.measure import Timing, measure
+from benchmarks.runner.results import Results
 from kgmatch_adapters import graphsets
 
 
@@ -29,6 +31,15 @@ def cases(dataset: str, sizes: Sequence[int]) -> Iterator[Case]:
             "open the saved index": partial(_opening, files, "kgm", kgmatch.load_index),
         }
         yield Case(str(size), contenders, x=size)
+
+
+def plot(results: Results, figure: plots.Figure) -> None:
+    """Both axes are logarithmic, so that linear growth is a straight line."""
+    plots.plot(results, figure)
+    axes, sizes = figure.axes[0], [record.x or 0 for record in results.records]
+    axes.set_xscale("log")
+    axes.set_xticks([], minor=True)
+    axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
 
 
 def _building(files: Callable[[], Path]) -> Trial:

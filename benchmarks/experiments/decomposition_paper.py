@@ -13,7 +13,7 @@ from benchmarks.experiments.containment import containing_trial
 from benchmarks.labelled import Labelled
 from benchmarks.peers.molecules import Vf2Loop
 from benchmarks.runner import plots
-from benchmarks.runner.case import Case, Trial
+from benchmarks.runner.case import Case, Contender, Trial
 from benchmarks.runner.results import Results, contenders_of, grouped
 from benchmarks.runner.summary import curve_table, number, table, timed
 from kgmatch.containment import _inference
@@ -24,8 +24,8 @@ from kgmatch.jit import frozen
 _LABELS = 10
 _X_LABELS = {
     "Fig. 15: 50% shared": "edges of the query",
-    "Fig. 16: queries of 30 edges": "graphs that contain the query",
-    "Fig. 16 with more graphs": "% of graphs that contain the query",
+    "Fig. 16: queries of 30 edges": "graphs that match",
+    "Fig. 16 with more graphs": "% of graphs that match",
     "Fig. 17: 70% shared": "edges of the query",
     "Fig. 18: 100 graphs": "edges per graph",
     "Fig. 19: 50 edges per graph": "graphs",
@@ -67,7 +67,7 @@ def _asking(group: str, x: int, draw: int, recipe: tuple[int, ...], query: Label
 
     never = _inference._Joining(False, frozen(np.empty(0, np.int64)))
     switch_off = partial(setattr, _inference, "_joining", lambda _: never)  # In the forked child.
-    contenders = {
+    contenders: dict[str, Contender] = {
         "decomposition": partial(ours, "decomposition"),
         "without shared nodes": lambda: replace(ours("decomposition"), prepare=switch_off),
         "scan": partial(ours, "scan"),
@@ -112,10 +112,14 @@ def summary(results: Results) -> str:
 
 
 def plot(results: Results, figure: plots.Figure) -> None:
-    groups, names = sorted(results.groups().items()), contenders_of(results.records)
+    groups, names = results.groups(), contenders_of(results.records)
     panels = plots.panels(figure, len(groups), share_y=False)
-    for axes, (group, records) in zip(panels, groups, strict=True):
-        plots.draw_curves(axes, records, names)
+    for axes, group in zip(panels, filter(groups.get, _X_LABELS), strict=True):
+        plots.draw_curves(axes, groups[group], names)
+        if group.startswith("Fig. 18"):  # So that linear growth is a straight line.
+            axes.set_xscale("log")
+            axes.set_xticks([], minor=True)
+            axes.set_xticks(sizes := [one.x for one in groups[group]], list(map(str, sizes)))
         axes.set_title(group, fontsize=10)
         axes.set_xlabel(_X_LABELS[group])
     plots.legend(figure)

@@ -101,8 +101,8 @@ def _mark_one_way(homes: Ints, triples: Triples, one_way: np.typing.NDArray[np.b
     """Mark the predicates of the triples whose graph lacks the reverse triple."""
     unknown = ~one_way[triples.predicates]
     subjects, predicates, objects, homes = (column[unknown] for column in (*triples, homes))
-    used, ranks = np.unique(predicates, return_inverse=True)
-    ranks = ranks.astype(np.int32)
+    used, places = np.unique(predicates, return_inverse=True)
+    ranks = places.astype(np.int32)
     # Sorted by predicate first, the two tables have each predicate in the same rows.
     forward = sorted_distinct_rows(ranks, homes, subjects, objects)
     backward = sorted_distinct_rows(ranks, homes, objects, subjects)

@@ -21,7 +21,15 @@ from kgmatch.containment._signatures import WITHOUT_COUNTS, signed
 from kgmatch.jit import Longs, frozen
 from kgmatch.patterns._needs import anchored_nodes
 from kgmatch.patterns._paths import can_be_empty, predicates_in
-from kgmatch.patterns._pattern import Constant, Filter, Node, PathTriple, Pattern, Variable
+from kgmatch.patterns._pattern import (
+    Constant,
+    Filter,
+    Node,
+    OpenTriple,
+    PathTriple,
+    Pattern,
+    Variable,
+)
 from kgmatch.terms._table import TermTable
 
 # Each state of a walk takes a byte for every node of the largest graph.
@@ -184,7 +192,7 @@ def _can_follow(pattern: Pattern, triples: list[PathTriple]) -> bool:
 def _walks_of(pattern: Pattern, followed: list[PathTriple], numbering: _Numbering) -> list[Walk]:
     narrowed = _narrowed(pattern)
     steps = [triple for triple in pattern.open_triples if triple.predicate in narrowed]
-    chosen = (*followed, *steps[: _MOST_WALK_STATES // 3])
+    chosen: list[PathTriple | OpenTriple] = [*followed, *steps[: _MOST_WALK_STATES // 3]]
     return [(numbering.end(tail), via, numbering.end(head)) for tail, via, head in chosen]
 
 

@@ -81,7 +81,7 @@ def _flattened(prefix: str, parts: Mapping[str, Any]) -> dict[str, NDArray[Any]]
 
 def _read(file: SavedFile, name: str, kind: type[_Arrays], **n_dimensions: int) -> _Arrays:
     """A named tuple's annotations say what type each section must have."""
-    fields = []
+    fields: list[Any] = []
     for field, hint in get_type_hints(kind).items():
         if hint is Collection:
             fields.append(_read(file, f"{name}.{field}", Collection))

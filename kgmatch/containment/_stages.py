@@ -105,7 +105,8 @@ class Inquiry:
         if self.query.suits_pieces:
             self.stages["pieces"] = counts[PRESENT] + counts[ABSENT]
             self.stages["shared nodes"] = counts[NO_FITTING_JOINT]
-        found, self.open = self.open[states == PRESENT], self.open[states == UNDECIDED]
+        found: Ints = self.open[states == PRESENT]
+        self.open = self.open[states == UNDECIDED]
         return found
 
     def _search_each_shape(self, pieces: Pieces) -> Ints:

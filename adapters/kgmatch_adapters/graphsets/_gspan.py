@@ -10,7 +10,8 @@ _END_MARK = ["t", "#", "-1"]
 
 def read_gspan(text: Text) -> GraphSet:
     names: list[str] = []
-    node_graphs, node_ids, node_labels, ends, edge_labels = [], [], [], [], []
+    node_ids: list[int] = []
+    node_graphs, node_labels, ends, edge_labels = [], [], [], []
     positions: dict[str, int] | None = None
     for at, words in enumerate(map(str.split, text.lines)):
         if not words or words[0].startswith("#"):
