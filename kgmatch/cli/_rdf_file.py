@@ -48,5 +48,5 @@ def writing_rdf(name: str) -> Iterator[RdfFile]:
     path = Path(name)
     is_pipe_or_device = path.exists() and not path.is_file()
     opened = path.open("wb") if is_pipe_or_device else replacing(name)
-    with opened as file, compress(file) if compress else file as stream:
+    with opened as file, compress(file) if compress else contextlib.nullcontext(file) as stream:
         yield RdfFile(stream.write, turtle)
