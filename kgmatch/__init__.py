@@ -27,8 +27,8 @@ _HOMES = {
     "save": "containment._api",
     "FrequentPattern": "mining._api",
     "mine": "mining._api",
-    "Automaton": "automata._api",
-    "Subgraph": "automata._api",
+    "Automaton": "automata._automaton",
+    "Subgraph": "automata._subgraph",
     "search": "automata._api",
     "draw": "drawing._api",
 }
@@ -64,7 +64,9 @@ __all__ = [
 
 if TYPE_CHECKING:
     from kgmatch.acceleration._api import accelerate
-    from kgmatch.automata._api import Automaton, Subgraph, search
+    from kgmatch.automata._api import search
+    from kgmatch.automata._automaton import Automaton
+    from kgmatch.automata._subgraph import Subgraph
     from kgmatch.containment._api import (
         Containment,
         Index,

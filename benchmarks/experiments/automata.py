@@ -17,9 +17,9 @@ from benchmarks.runner.summary import duration, number, ratios, table, timed
 from kgmatch.automata._answers import answer_each
 from kgmatch.automata._api import search
 from kgmatch.automata._question import checked_question
-from kgmatch.automata._selection import TYPE
 from kgmatch.automata._subgraph import Subgraph
 from kgmatch.graph._graph import triples_in
+from kgmatch.terms._prefixes import RDF_TYPE
 from kgmatch_adapters import graphsets
 
 Cell = tuple[int, int]
@@ -185,7 +185,7 @@ def _nx_cycles(name: str) -> Trial:
 
     storage, graphs = _molecules(name)._storage, []
     names, starts, (subjects, predicates, objects) = storage.graphs
-    is_bond = predicates != storage.terms.find(TYPE)
+    is_bond = predicates != storage.terms.find(RDF_TYPE)
 
     def build() -> None:
         for place in range(len(names)):
@@ -233,6 +233,8 @@ def _nx_link() -> Trial:
     import networkx
 
     find = _loaded(_DBPEDIA)._storage.terms.find
-    graph = networkx.Graph(_pairs(_loaded(_DBPEDIA), lambda predicates: predicates != find(TYPE)))
+    graph = networkx.Graph(
+        _pairs(_loaded(_DBPEDIA), lambda predicates: predicates != find(RDF_TYPE))
+    )
     run = partial(networkx.shortest_path, graph, *map(find, _ENDS))
     return Trial(run, answer=lambda path: len(path) - 1)

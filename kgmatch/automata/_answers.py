@@ -14,7 +14,6 @@ from kgmatch.automata._question import Question
 from kgmatch.automata._selection import (
     REIFIES,
     STATEMENT_PARTS,
-    TYPE,
     Graphs,
     allowed_rules,
     kinds_of,
@@ -28,6 +27,7 @@ from kgmatch.graph._adjacency import Triples
 from kgmatch.graph._graph import triples_in
 from kgmatch.graph._storage import Storage
 from kgmatch.terms._display import shorten
+from kgmatch.terms._prefixes import RDF_TYPE
 
 _TRIPLES_PER_BATCH = 1 << 16
 
@@ -40,7 +40,7 @@ def predicates_needed(question: Question) -> frozenset[str] | None:
     if question.predicates is None or question.through:
         return None
     weights = (question.edge_weight, question.node_weight)
-    needed = [*question.predicates, *(word for word in weights if isinstance(word, str)), TYPE]
+    needed = [*question.predicates, *(word for word in weights if isinstance(word, str)), RDF_TYPE]
     if isinstance(question.edge_weight, str):
         needed += [REIFIES, *STATEMENT_PARTS]
     return frozenset(needed) if all(word.startswith("<") for word in needed) else None

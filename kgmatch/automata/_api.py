@@ -1,4 +1,4 @@
-"""`search`, with the classes that it takes and gives."""
+"""`search`: the best subgraph that an automaton accepts."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -9,8 +9,6 @@ from kgmatch.automata._question import checked_question
 from kgmatch.automata._subgraph import Subgraph
 from kgmatch.graph._load import Source, storage_of
 from kgmatch.terms._convert import Term
-
-__all__ = ["Automaton", "Subgraph", "search"]
 
 
 def search(

@@ -14,6 +14,7 @@ from kgmatch.automata._names import Names
 from kgmatch.automata._rules import Child, Rule, Rules, read_rules
 from kgmatch.errors import LimitError, PatternError
 from kgmatch.graph._storage import Storage
+from kgmatch.terms._display import counted
 
 BUILT_IN = ("path", "cycle", "tree", "theta", "k33", "k5")
 MAX_YAML_BYTES = 1 << 18
@@ -37,8 +38,7 @@ class Automaton:
         self._rules, self._prefixes = read_rules(mapping, source)
 
     def __repr__(self) -> str:
-        count = len(self._rules.rules)
-        rules = f"{count} rule{'' if count == 1 else 's'}"
+        rules = counted(len(self._rules.rules), "rule")
         return f"<kgmatch.Automaton: {rules}, starting in {self._rules.start!r}>"
 
 

@@ -8,9 +8,9 @@ from kgmatch.errors import PatternError
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._constants import ConstantReader
 from kgmatch.patterns._cursor import Cursor
-from kgmatch.patterns._prefixes import BUILT_IN_PREFIXES
 from kgmatch.terms._convert import text_if_term
 from kgmatch.terms._display import shorten
+from kgmatch.terms._prefixes import BUILT_IN_PREFIXES
 from kgmatch.terms._text import iri_text
 
 _PLAINLY_AN_IRI = re.compile(r"[A-Za-z][-+.A-Za-z0-9]*://|urn:")

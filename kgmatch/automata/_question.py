@@ -11,7 +11,7 @@ from kgmatch.errors import KgmatchError
 Weight = Callable[..., object] | str | None
 """A function, the spelling of a property, or the default."""
 
-DIRECTIONS_OF_OPTIMISING = ("max", "min")
+OPTIMIZE = ("max", "min")
 SCOPES = ("any", "induced", "spanning")
 
 
@@ -46,7 +46,7 @@ def checked_question(
 ) -> Question:
     return Question(
         automaton=automaton_of(automaton),
-        maximize=checked_choice("optimize", optimize, DIRECTIONS_OF_OPTIMISING) == "max",
+        maximize=checked_choice("optimize", optimize, OPTIMIZE) == "max",
         scope=checked_choice("scope", scope, SCOPES),
         predicates=None if predicates is None else _spellings("predicates", predicates),
         through=_spellings("through", through),

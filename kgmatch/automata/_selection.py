@@ -11,10 +11,9 @@ from kgmatch.automata._question import Question
 from kgmatch.automata._rules import Rules, rules_by_test
 from kgmatch.graph._adjacency import Triples, sorted_distinct_rows
 from kgmatch.jit import Ints, Longs
-from kgmatch.patterns._prefixes import RDF
+from kgmatch.terms._prefixes import RDF, RDF_TYPE
 from kgmatch.terms._table import TermTable
 
-TYPE = f"<{RDF}type>"
 REIFIES = f"<{RDF}reifies>"
 STATEMENT_PARTS = (f"<{RDF}subject>", f"<{RDF}predicate>", f"<{RDF}object>")
 
@@ -86,7 +85,7 @@ def is_searched(triples: Triples, question: Question, names: Names) -> Flags:
     kept: Flags = terms.text[terms.offsets[triples.objects]] != ord('"')
     # The triples that attach a weight to an edge could have none of their own.
     reification = (REIFIES, *STATEMENT_PARTS) if isinstance(question.edge_weight, str) else ()
-    for predicate in (TYPE, *reification):
+    for predicate in (RDF_TYPE, *reification):
         kept &= triples.predicates != terms.find(predicate)
     return kept
 
@@ -106,7 +105,7 @@ def allowed_rules(graphs: Graphs, selection: Selection, rules: Rules, terms: Ter
     by_test = rules_by_test(rules)
     allowed = np.full(len(selection.keys), by_test.pop((None, None), 0), np.int64)
     if by_test:
-        groups, instances, classes = graphs.with_predicate(terms.find(TYPE))
+        groups, instances, classes = graphs.with_predicate(terms.find(RDF_TYPE))
     for (class_, term), bits in by_test.items():
         passes = np.ones(len(allowed), np.bool_)
         if class_ is not None:

@@ -10,6 +10,7 @@ from kgmatch.automata._network import Floats
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints
 from kgmatch.terms._convert import Term
+from kgmatch.terms._display import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +65,10 @@ class Subgraph:
         return self._terms[1]
 
     def __repr__(self) -> str:
-        count = len(self._contents.edges)
+        triples = counted(len(self._contents.edges), "triple")
         return (
             f"<kgmatch.Subgraph: {'' if self._is_proven else 'unproven, '}weight {self.weight}, "
-            f"{count:,} triple{'' if count == 1 else 's'}>"
+            f"{triples}>"
         )
 
     @functools.cached_property

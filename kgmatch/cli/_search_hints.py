@@ -4,12 +4,13 @@ from kgmatch.automata._automaton import rules_for
 from kgmatch.automata._names import Names
 from kgmatch.automata._ports import labels_of
 from kgmatch.automata._question import Question
-from kgmatch.automata._selection import TYPE, is_searched
+from kgmatch.automata._selection import is_searched
 from kgmatch.cli._hints import hint_at_missing_constants
 from kgmatch.cli._stderr import note
 from kgmatch.graph._graph import triples_in
 from kgmatch.graph._storage import Storage
 from kgmatch.patterns._pattern import Constant, Pattern, Triple, Values, Variable
+from kgmatch.terms._prefixes import RDF_TYPE
 
 
 def hint_at_missing_terms(storage: Storage, question: Question) -> None:
@@ -20,7 +21,7 @@ def hint_at_missing_terms(storage: Storage, question: Question) -> None:
             predicates.append(names.text(word, place))
     node = Variable("node")
     triples = [Triple(node, Constant(text), node) for text in (*predicates, *labels_of(rules))]
-    triples += [Triple(node, Constant(TYPE), Constant(r.type)) for r in rules.rules if r.type]
+    triples += [Triple(node, Constant(RDF_TYPE), Constant(r.type)) for r in rules.rules if r.type]
     terms = Values(node, tuple(Constant(rule.term) for rule in rules.rules if rule.term))
     pattern = Pattern(tuple(triples), (node,), values=(terms,))
     hint_at_missing_constants(storage, pattern, names.prefixes)

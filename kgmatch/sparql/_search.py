@@ -9,7 +9,7 @@ import numpy as np
 from kgmatch._arguments import checked_choice, did_you_mean
 from kgmatch.automata._answers import answer, predicates_needed
 from kgmatch.automata._automaton import BUILT_IN, Automaton, built_in, from_yaml
-from kgmatch.automata._question import DIRECTIONS_OF_OPTIMISING, SCOPES, checked_question
+from kgmatch.automata._question import OPTIMIZE, SCOPES, checked_question
 from kgmatch.errors import PatternError
 from kgmatch.patterns._cursor import quoted
 from kgmatch.sparql._blocks import Block, Plan
@@ -43,7 +43,7 @@ def plan_search(block: Block) -> Plan:
         raise block.error("binds a variable twice; give km:edge, km:weight and km:step their own")
     question = checked_question(
         automaton,
-        optimize=_choice(options, "optimize", DIRECTIONS_OF_OPTIMISING),
+        optimize=_choice(options, "optimize", OPTIMIZE),
         scope=_choice(options, "scope", SCOPES),
         predicates=_iris(options, "predicate") or None,
         through=options.constants("through"),
