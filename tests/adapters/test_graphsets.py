@@ -154,6 +154,7 @@ def spoilt(chance, content):
     return bytes(content)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("kind", ["gspan", "gfu", "gz", "S", "S.zip", "S.tar"])
 def test_spoilt_files_load_or_get_our_own_error(kind, tmp_path):
     chance, path, outcomes = random.Random(kind), tmp_path / kind, set()

@@ -142,6 +142,7 @@ def mangled(text, rng):
     return "".join(pieces).encode("latin-1")
 
 
+@pytest.mark.kernels
 def test_a_mangled_file_gives_an_answer_or_a_kgmatch_error(search):
     shapes = resources.files("kgmatch.automata") / "shapes"
     texts = [RING, RING, *((shapes / f"{name}.yaml").read_text() for name in ("tree", "theta"))]

@@ -38,6 +38,7 @@ def damaged(rng):
     return "".join(pieces)
 
 
+@pytest.mark.kernels
 def test_damaged_patterns_raise_only_our_errors():
     rng = random.Random(0)
     graph = kgmatch.load(io.BytesIO(constructs.data(rng).encode()), format="turtle")

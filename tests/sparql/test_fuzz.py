@@ -53,6 +53,7 @@ def outcome(host, text):
         raise AssertionError(text) from error
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize(("kind", "count"), [("oxigraph", 1000), ("rdflib", 120)])
 def test_a_damaged_query_is_answered_or_properly_refused(kind, count, monkeypatch):
     monkeypatch.setattr("rdflib.plugins.sparql.SPARQL_LOAD_GRAPHS", False)  # For a damaged FROM.
