@@ -11,6 +11,9 @@ from kgmatch.cli._app import run
 from tests.sparql.hosts import PREFIXES, Host, bag, quads, rows_of
 from tests.sparql.table import BLOCK, CASES, COUNTS, DATA, SIZED, hybrid
 
+# rdflib warns of its own code. Python hides that from users, and pytest would send it to stderr.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
 ENGINES = pytest.mark.parametrize("engine", ["oxigraph", "rdflib"])
 TITLES = f"SELECT * {{ {hybrid('?p :title ?t', 'km:key ?p')} FILTER(?p = :p1) }}"
 
