@@ -15,6 +15,8 @@ from kgmatch.terms._text import XSD, numeric_escape
 _STARTS_A_FORMULA = re.compile(r"\s*[-+=@\uff0b\uff0d\uff1d\uff20]|[\t\n]")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NEEDS_QUOTES = re.compile('[",;\t\n]')  # Some spreadsheets split at semicolons and tabs too.
+# One that splits only at semicolons, as Excel does in much of Europe, ignores most of our quotes.
+_INNER_FORMULA = re.compile(r'([;\n]"*+)([-+=@\uff0b\uff0d\uff1d\uff20])')
 _LOOKS_LIKE_AN_ESCAPE = re.compile(r"\\(?=u[0-9A-F]{4})")
 _TURTLE_NUMBER = re.compile(
     r'"(?:([-+]?[0-9]+)"\^\^<{xsd}integer>|([-+]?[0-9]*\.[0-9]+)"\^\^<{xsd}decimal>)'.format(
@@ -78,7 +80,7 @@ class Csv:
         return _csv_field(_bare_value(text))
 
     def member(self, text: str) -> str:
-        return _safe_json_string(_bare_value(text)).replace('"', '""')
+        return _quotable(_safe_json_string(_bare_value(text)))
 
     def set_of(self, members: Iterable[str], size: int) -> str:
         return f'"[{",".join(members)}]"'
@@ -149,4 +151,10 @@ def _csv_field(value: str) -> str:
     value = without_control_codes(value)
     if value.startswith("'") or (_STARTS_A_FORMULA.match(value) and not _NUMBER.fullmatch(value)):
         value = "'" + value
-    return '"' + value.replace('"', '""') + '"' if _NEEDS_QUOTES.search(value) else value
+    return f'"{_quotable(value)}"' if _NEEDS_QUOTES.search(value) else value
+
+
+def _quotable(value: str) -> str:
+    if ";" in value or "\n" in value:
+        value = _INNER_FORMULA.sub(lambda found: found[1] + numeric_escape(found[2]), value)
+    return value.replace('"', '""')

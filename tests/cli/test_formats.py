@@ -20,6 +20,7 @@ XSD = "http://www.w3.org/2001/XMLSchema#"
 AWKWARD = [
     *("", " ", "plain", 'a; "b"\nc', 'ends in a quote"', "tab\there", "back\\slash", "\\u0041"),
     *("=1+1", "+x", "-x", "@SUM(A1)", " =1", "\t=1", "\r=1", "\n=1", "\uff1d1", "'=1", "-5", "%s"),
+    *("a;=1+1;b", 'a;"=1', "a\n@b", "a;\\=1"),
     *("\x1b[2J", "\x9b31m", "\x07\x08\x00\x7f", "\u202eright", "\u2028", "\x85", "日本語 😀"),
 ]
 TERMS = [
@@ -101,6 +102,13 @@ def test_no_cell_is_a_formula(cli, awkward, key, output_format, delimiter):
     cells = [cell.strip() for row in rows for cell in row]
     risky = {cell for cell in cells if cell.startswith(("=", "+", "-", "@", "\uff1d"))}
     assert risky <= {"-5", "-7", "-0.5"}
+
+
+@pytest.mark.parametrize("keys", ["s", "s,o"])
+def test_no_cell_is_a_formula_where_spreadsheets_split_at_semicolons(cli, awkward, keys):
+    cells = [cell for row in read_rows(ask(cli, awkward, keys, "csv"), ";") for cell in row]
+    assert any("1+1" in cell for cell in cells)
+    assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@", "\uff1d"))]
 
 
 @pytest.mark.parametrize("output_format", FORMATS)
