@@ -1,6 +1,7 @@
 """From the words of a command line to a graph, a pattern's text, prefixes and terms."""
 
 import codecs
+import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
@@ -75,6 +76,8 @@ def read_text(
     if text is not None and file is not None:
         raise KgmatchError(f"give the {what} either with {flag} or with -f, not both")
     if text is not None:
+        if os.path.isfile(text):  # noqa: PTH113 (Path.is_file raises on a very long name)
+            raise KgmatchError(f"{flag} takes the {what} itself; to read {text}, use -f")
         return text
     if file is None:
         raise KgmatchError(f"no {what} was given; add {flag} '…' or -f FILE")

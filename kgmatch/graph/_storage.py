@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from kgmatch.graph._adjacency import Adjacency, Triples
 from kgmatch.jit import Ints, Longs
@@ -32,3 +32,9 @@ class Storage:
     graphs: NamedGraphs
     prefixes: Mapping[str, str]
     skipped: int
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "kgmatch's graphs and results cannot be pickled; write the graph with kgmatch.save, "
+            "and load that file in each process"
+        )

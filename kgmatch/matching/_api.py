@@ -131,7 +131,9 @@ def match_parsed(
     return Matches(storage, pattern, job)
 
 
-def _key_variables(keys: str | Iterable[str], pattern: Pattern) -> tuple[Variable, ...]:
+def _key_variables(keys: str | Iterable[str] | None, pattern: Pattern) -> tuple[Variable, ...]:
+    if keys is None:
+        return ()
     known = pattern.reported_names
     given = [keys] if isinstance(keys, str) or not isinstance(keys, Iterable) else keys
     names = dict.fromkeys(bare_name(str(key)) for key in given)

@@ -181,6 +181,7 @@ def test_bad_lines_are_an_error_or_are_counted(cli, tmp_path):
     [
         (["DATA"], "-p"),
         (["DATA", "-p", "?s :p ?o", "-f", "q.rq"], "not both"),
+        (["DATA", "-p", "DATA"], "use -f"),
         (["DATA", "-f", "absent.rq"], "absent.rq"),
         (["DATA", "-f", "."], "directory"),
         (["-", "-f", "-"], "stdin"),

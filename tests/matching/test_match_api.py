@@ -85,6 +85,16 @@ def test_a_match_is_a_mapping_of_terms_and_sets(papers):
     assert pickle.loads(pickle.dumps(match)) == {"a": T.ann, "paper": {T.p1}}
 
 
+def test_none_stands_for_no_keys(papers):
+    assert kgmatch.match(papers, "?paper :by ?a", None).keys == ()
+
+
+def test_pickling_a_graph_names_the_way_to_another_process(papers):
+    for held in (papers, kgmatch.match(papers, "?paper :by ?a")):
+        with pytest.raises(TypeError, match=r"kgmatch\.save"):
+            pickle.dumps(held)
+
+
 @pytest.mark.parametrize("pattern", ["?x :absent ?y", "?x :by :absent", "?x :ann ?y", "?x :by :p1"])
 def test_a_constant_that_the_data_lacks_matches_nothing(papers, pattern):
     matches = kgmatch.match(papers, pattern + " . ?z :by ?w", ["z"])
