@@ -54,7 +54,8 @@ def build(
         client: A `distributed.Client`, whose workers see all these paths as this process does.
         format: As for `kgmatch.load`, as are `on_error` and `graph_per_file`.
         reader: For data that is not RDF: a function from the list of paths to an iterable of
-            Graphs, such as `kgmatch_adapters.graphsets.load_each`. One worker runs it.
+            Graphs, such as `kgmatch_adapters.graphsets.load_each`. One worker runs it. Like
+            files, the Graphs share no blank nodes.
 
     Raises:
         LoadError: A source is missing or broken.

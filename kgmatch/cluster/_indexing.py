@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from kgmatch.containment._api import Index, build_index, contents_of
 from kgmatch.containment._open_files import release_pages
 from kgmatch.containment._shards import open_shard
 from kgmatch.errors import LoadError
-from kgmatch.graph._files._blank_nodes import Counts, renumbered
+from kgmatch.graph._files._blank_nodes import Counts, as_of_file, renumbered
 from kgmatch.graph._graph import Graph
 from kgmatch.graph._portions import Portion, joined
 from kgmatch.graph._saved_file import write_file
@@ -34,6 +34,7 @@ class Placed(NamedTuple):
     first_rank: int
     n_files: int
     n_labels: int
+    scope: int
 
 
 class Plan(NamedTuple):
@@ -51,8 +52,8 @@ def plan_of(reports: Sequence[Report]) -> Plan:
     prefixes: dict[str, str] = {}
     placed, rank, n_files, n_labels = [], 0, 0, 0
     for chunks, findings, _ in reports:
-        for name, checksum, n_graphs in chunks:
-            placed.append(Placed(name, checksum, rank, n_files, n_labels))
+        for name, checksum, n_graphs, scope in chunks:
+            placed.append(Placed(name, checksum, rank, n_files, n_labels, scope))
             rank += n_graphs
         n_files, n_labels = n_files + findings.counts.files, n_labels + findings.counts.labels
         for prefix, iri in findings.prefixes.items():
@@ -91,11 +92,15 @@ def index_shard(shard: Shard) -> Size:
 def _portion(scratch: Path, chunk: Placed, shard: int) -> Portion:
     portion = read_portion(scratch / chunk.name, chunk.checksum, shard)
     portion = portion._replace(ranks=portion.ranks + chunk.first_rank)
+    if chunk.scope:
+        return _relabelled(portion, lambda text: as_of_file(text, chunk.scope))
     earlier = Counts(chunk.n_files, chunk.n_labels)
-    return _relabelled(portion, earlier) if earlier.files else portion
+    if earlier.files:
+        return _relabelled(portion, lambda text: renumbered(text, earlier))
+    return portion
 
 
-def _relabelled(portion: Portion, earlier: Counts) -> Portion:
+def _relabelled(portion: Portion, relabel: Callable[[str], str]) -> Portion:
     """Give blank nodes the labels that one process would, had it read all the files."""
     text, offsets = portion.text, portion.offsets
     first, second = text[offsets[:-1]], text[offsets[:-1] + 1]
@@ -105,6 +110,6 @@ def _relabelled(portion: Portion, earlier: Counts) -> Portion:
     whole, bounds = text.tobytes(), offsets.tolist()
     texts = [whole[start:end].decode() for start, end in itertools.pairwise(bounds)]
     for term in np.flatnonzero(may_change).tolist():
-        texts[term] = renumbered(texts[term], earlier)
+        texts[term] = relabel(texts[term])
     spans = spans_of(texts)
     return portion._replace(text=spans.data, offsets=np.append(0, spans.ends))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from kgmatch.cluster._chunk_files import is_intact, write_chunk
-from kgmatch.cluster._sources import Lot, Reader
+from kgmatch.cluster._sources import Lot, Reader, read_saved
 from kgmatch.cluster._tasks import between_steps
 from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._files._blank_nodes import Counts
@@ -26,6 +26,8 @@ class Chunk(NamedTuple):
     name: str
     checksum: int
     n_graphs: int
+    scope: int
+    """A reader's Graphs count from 1, since each has blank nodes of its own. Otherwise 0."""
 
 
 class Report(NamedTuple):
@@ -49,7 +51,8 @@ def read_lot(lot: Lot, scratch: Path) -> Report:
         between_steps()
         name = f"{lot.token}-{len(chunks)}.chunk"
         checksum = write_chunk(scratch / name, storage, n_shards, salt)
-        chunks.append(Chunk(name, checksum, len(storage.graphs.names)))
+        scope = 0 if lot.reader in (None, read_saved) else len(chunks) + 1
+        chunks.append(Chunk(name, checksum, len(storage.graphs.names), scope))
 
     with _collecting_warnings() as warnings:
         if lot.reader:
@@ -91,7 +94,7 @@ def _earlier_report(path: Path) -> Report | None:
         report = Report([Chunk(*chunk) for chunk in chunks], findings, warnings)
     except (OSError, ValueError, TypeError):
         return None
-    intact = all(is_intact(path.with_name(name), checksum) for name, checksum, _ in report.chunks)
+    intact = all(is_intact(path.with_name(name), checksum) for name, checksum, *_ in report.chunks)
     return report if intact else None
 
 

@@ -62,7 +62,7 @@ def lots_of(paths: Sequence[Any], settings: Settings, reader: Reader | None) -> 
     """They depend on the files alone, so that a rerun on another cluster finds the same."""
     files = [file for path in paths for file in listed(path)]
     if reader is None and len(paths) == 1 and is_saved(paths[0]):
-        reader = _read_saved
+        reader = read_saved
     if reader is not None:
         if settings.format or settings.skips or settings.graph_per_file:
             raise KgmatchError(
@@ -100,5 +100,5 @@ def _grouped(files: Sequence[Listed]) -> Iterator[tuple[list[Listed], list[objec
         yield some, stamps
 
 
-def _read_saved(paths: list[Path]) -> list[Graph]:
+def read_saved(paths: list[Path]) -> list[Graph]:
     return [load(paths[0])]

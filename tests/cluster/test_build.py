@@ -114,6 +114,15 @@ def test_graph_sets_that_repeat_a_name_stay_apart(build, tmp_path):
     assert len(kgmatch.load_index(folder).names) == 4
 
 
+def test_the_graphs_of_a_reader_share_no_blank_nodes(build, tmp_path):
+    files = [trig(tmp_path / f"{n}.trig", BLANK + f":g {{ _:a :only{n} :x }}") for n in range(2)]
+    folder = build(files, reader=lambda paths: map(kgmatch.load, paths))
+    joined, expected = kgmatch.load(folder), kgmatch.load(files)
+    assert (len(joined), len(joined.names)) == (len(expected), len(expected.names))
+    assert not kgmatch.containing(folder, "?a :only0 :x ; :only1 :x")
+    assert len(kgmatch.containing(folder, "?a :only1 :x ; :says ?what")) == 1
+
+
 def test_a_saved_graph_can_be_sharded(build, tmp_path):
     graph = kgmatch.load(trig(tmp_path / "a.trig", BLANK))
     kgmatch.save(graph, tmp_path / "a.kgm")

@@ -37,6 +37,17 @@ def renumbered(text: str, earlier: Counts) -> str:
     return SIMPLE_TERM.sub(relabel, text)
 
 
+def as_of_file(text: str, file: int) -> str:
+    """A term with labels of any form, kept apart from those of the other files."""
+    return SIMPLE_TERM.sub(
+        lambda part: _label_in(file, part[0]) if part[0].startswith("_:") else part[0], text
+    )
+
+
+def _label_in(file: int, label: str) -> str:
+    return label if file == 1 and not _LIKE_OURS.fullmatch(label) else f"{label}-{file}"
+
+
 class BlankNodes:
     """The first file keeps its labels, and file `n` adds `-n`. Anonymous nodes are `_:anonN`."""
 
@@ -89,9 +100,7 @@ class BlankNodes:
     def _new_label(self, label: str, number: int) -> str:
         if _RANDOM.fullmatch(label):
             return f"_:anon{self._earlier_labels + number + 1}"
-        if self._file == 1 and not _LIKE_OURS.fullmatch(label):
-            return label
-        return f"{label}-{self._file}"
+        return _label_in(self._file, label)
 
 
 def _texts(nquads: bytes, spans: Spans, places: np.typing.NDArray[np.intp]) -> list[str]:
