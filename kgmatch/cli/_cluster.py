@@ -32,9 +32,6 @@ from kgmatch_adapters import graphsets
 
 _SECONDS_TO_CONNECT = 10
 _LOOPBACK = "127.0.0.1"
-_WORKERS_ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
-_ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 64 << 20, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
-"""What glibc rises to by itself. Under Dask's setting, every scratch array is mapped afresh."""
 
 
 @contextlib.contextmanager
@@ -60,21 +57,18 @@ def connected(scheduler: str | None) -> Iterator[Client]:
 
 def local_cluster(n_workers: int, memory_limit: int | str = "auto") -> Any:
     """Nothing in it listens beyond the loopback address."""
-    import dask.config
     import distributed
 
-    environment = dask.config.get(_WORKERS_ENVIRONMENT) | _ALLOCATOR
-    with dask.config.set({_WORKERS_ENVIRONMENT: environment}):
-        return distributed.LocalCluster(
-            n_workers=n_workers,
-            threads_per_worker=1,
-            memory_limit=memory_limit,
-            host=_LOOPBACK,
-            silence_logs=logging.CRITICAL,  # A task's error comes back to us anyway.
-            dashboard_address=None,
-            # Even without a dashboard there is a health page, by default on a fixed port.
-            scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
-        )
+    return distributed.LocalCluster(
+        n_workers=n_workers,
+        threads_per_worker=1,
+        memory_limit=memory_limit,
+        host=_LOOPBACK,
+        silence_logs=logging.CRITICAL,  # A task's error comes back to us anyway.
+        dashboard_address=None,
+        # Even without a dashboard there is a health page, by default on a fixed port.
+        scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+    )
 
 
 def build_shards(

@@ -1,5 +1,4 @@
 import contextlib
-import os
 import socket
 
 import psutil
@@ -50,10 +49,6 @@ def test_that_cluster_listens_on_the_loopback_address_only(client):
     processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
     sockets = [one for process in processes for one in process.net_connections()]
     assert {one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
-
-
-def test_its_workers_keep_freed_memory_for_the_next_array(client):
-    assert set(client.run(os.getenv, "MALLOC_TRIM_THRESHOLD_").values()) == {"67108864"}
 
 
 def test_mistakes(cli, collection, scheduler, tmp_path, monkeypatch):
