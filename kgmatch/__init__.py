@@ -25,7 +25,7 @@ _HOMES = {
     "containing": "containment._api",
     "load_index": "containment._api",
     "save": "containment._api",
-    "FrequentPattern": "mining._api",
+    "FrequentPattern": "mining._frequent_pattern",
     "mine": "mining._api",
     "Automaton": "automata._automaton",
     "Subgraph": "automata._subgraph",
@@ -81,7 +81,8 @@ if TYPE_CHECKING:
     from kgmatch.matching._api import match
     from kgmatch.matching._match import Match
     from kgmatch.matching._matches import Matches
-    from kgmatch.mining._api import FrequentPattern, mine
+    from kgmatch.mining._api import mine
+    from kgmatch.mining._frequent_pattern import FrequentPattern
     from kgmatch.sparql._api import oxigraph_functions, query
 else:
 

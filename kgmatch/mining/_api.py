@@ -11,8 +11,6 @@ from kgmatch.mining._request import Request, checked_request
 from kgmatch.mining._state import UNBOUNDED
 from kgmatch.mining._worker import Demand
 
-__all__ = ["FrequentPattern", "mine"]
-
 
 def mine(
     graph: Source,

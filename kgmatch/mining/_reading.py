@@ -13,7 +13,7 @@ from kgmatch.jit import Ints, Longs
 from kgmatch.mining._arcs import Arcs, sorted_arcs, starts_a_run
 from kgmatch.mining._kinds import Direction, EdgeKind, Kinds, Meaning, number_kinds
 from kgmatch.mining._labels import Label, Labels
-from kgmatch.terms._prefixes import RDF
+from kgmatch.terms._prefixes import RDF_TYPE
 
 _TRIPLES_PER_BATCH = 1 << 15
 
@@ -76,7 +76,7 @@ def read_graphs(
 class _Reader:
     def __init__(self, storage: Storage, directed: bool, typed: bool) -> None:
         self._graphs = storage.graphs
-        self._type = storage.terms.find(f"<{RDF}type>")
+        self._type = storage.terms.find(RDF_TYPE)
         self._directed = directed
         self._typed = typed
         self.labels = Labels(storage.terms)
