@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import math
+import signal
 import sys
 import time
 from collections.abc import Sequence
@@ -132,4 +133,6 @@ def _has_faults(results: Results) -> bool:
 
 
 if __name__ == "__main__":
+    # As for Ctrl-C, so that a running trial's process is ended too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(main())
