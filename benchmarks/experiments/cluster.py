@@ -14,7 +14,7 @@ from benchmarks.peers.molecules import nquads
 from benchmarks.runner import plots
 from benchmarks.runner.case import Case, Trial
 from benchmarks.runner.measure import Timing, measure
-from benchmarks.runner.results import Results
+from benchmarks.runner.results import Results, contenders_of
 from benchmarks.runner.summary import duration, mean_ratio, number, ratios, table, timed
 from benchmarks.workers import Workers, keep_to_one_core, load_kernels
 from kgmatch import cluster
@@ -204,8 +204,9 @@ def plot(results: Results, figure: plots.Figure) -> None:
     groups = results.groups()
     panels = plots.panels(figure, len(groups), share_y=False)
     for axes, (group, records) in zip(panels, groups.items(), strict=True):
-        plots.draw_bars(axes, records, [_TWO, _ONE, _ALONE], lambda one: one.seconds)
+        plots.draw_bars(axes, records, contenders_of(records), lambda one: one.seconds)
         axes.set_title(group, fontsize=10)
         axes.set(xlabel="" if group == "match" else "graphs", ylabel="seconds")
         axes.margins(y=0.1)
+    figure.set_figwidth(12)
     plots.legend(figure)
