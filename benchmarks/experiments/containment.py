@@ -127,6 +127,7 @@ def plot(results: Results, figure: plots.Figure) -> None:
     (axes,) = plots.panels(figure, 1)
     plots.draw_curves(axes, results.records, names)
     axes.set_xticks(sorted({record.x or 0 for record in results.records}))
+    axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
     axes.set_xlabel("edges of the query")
     axes.set_ylabel("time per query, geometric mean")
     plots.legend(figure)

@@ -3,11 +3,9 @@
 Only the filter is timed, on the one spectrum of the whole graph.
 """
 
-import hashlib
 import random
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +14,11 @@ from benchmarks import data, labelled
 from benchmarks.labelled import Labelled
 from benchmarks.runner.case import Case, Trial
 from kgmatch.containment._layout import lay_out
-from kgmatch.containment._saved_index import INDEX_VERSION
 from kgmatch.containment._signatures import TYPE_BITS
 from kgmatch.containment._views import ANY, VIEW, matrices_of
-from kgmatch.graph._saved_file import replacing
 from kgmatch.jit import Ints, frozen
-from kgmatch.spectra._incidence import Matrices
 from kgmatch.spectra._interlacing import (
     Steps,
-    Stored,
     Wanted,
     interlacing,
     stored_spectra,
@@ -91,26 +85,12 @@ def _problem(n_graphs: int, mean_nodes: int, query_nodes: int) -> _Problem:
     ]
     layout = lay_out(labelled.loaded([*graphs, query])._storage, lambda: None)
     matrices = matrices_of(layout.graphs, frozen(np.array([(ANY, ANY, ANY, TYPE_BITS)], VIEW)))
-    values, dimensions = (part[:-1] for part in _solved(matrices))
+    values, dimensions = (part[:-1] for part in stored_spectra(matrices, _MOST_ROWS))
     last = matrices._replace(n_rows=matrices.n_rows[-1:], first_column=matrices.first_column[-2:])
     wanted, everyone = wanted_spectra(last, _MOST_ROWS), np.arange(n_graphs, dtype=np.int32)
     return _Problem(
         frozen(values[None]), frozen(dimensions[None]), tree_of_spectra(values), wanted, everyone
     )
-
-
-def _solved(matrices: Matrices) -> Stored:
-    """Kept on disk, since the largest take a minute."""
-    digest = hashlib.sha256(b"".join(part.tobytes() for part in matrices[:2]))
-    digest.update(matrices.columns[: matrices.first_column[-1]].tobytes())
-    name = f"spectra-{INDEX_VERSION}-{digest.hexdigest()[:16]}.npz"
-    path = Path(__file__).parents[2] / "build" / "data" / name
-    if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as file:
-            np.savez(file, *stored_spectra(matrices, _MOST_ROWS))
-    with np.load(path) as arrays:
-        return Stored(*arrays.values())
 
 
 def _of_nodes(chance: random.Random, n_nodes: int) -> Labelled:

@@ -244,13 +244,13 @@ def _passes_checks(graphs: Collection, plan: Plan, frames: Records, base: int, d
 def _first_arc_to(graphs: Collection, node: int, span: tuple[int, int, int], neighbour: int) -> int:
     """The place of the node's first arc to the neighbour within a `Span` of relations, or -1."""
     relation, last_relation, skipped = span
-    place, end = np.int64(graphs.first_arc[node]), graphs.first_arc[node + 1]
+    place, end = int(np.int64(graphs.first_arc[node])), graphs.first_arc[node + 1]
     while relation <= last_relation:
         place = seek_arc(graphs.arcs, place, end, relation << 32 | neighbour)
         if place == end:
             break
         if graphs.arcs[place] == relation << 32 | neighbour and relation & 3 != skipped:
-            return int(place)
+            return place
         relation = max(relation + 1, relation_of(graphs.arcs[place]))
     return -1
 

@@ -99,7 +99,7 @@ def arrange(
     first_node = offsets_of(np.bincount(keys >> 32, minlength=n_graphs))
     neighbours = np.roll(nodes, len(homes)) - np.tile(first_node[homes], 2)
     back = np.where(relations & BOTH_WAYS, relations, relations | BACKWARD)
-    tails, relations, neighbours = sorted_distinct_rows(
+    tails, relations, heads = sorted_distinct_rows(
         nodes.astype(np.int32), np.concatenate([relations, back]), neighbours.astype(np.int32)
     )
     return Collection(
@@ -107,7 +107,7 @@ def arrange(
         terms=frozen(keys.astype(np.int32)),
         signatures=frozen(np.zeros(len(keys), np.int64)),
         first_arc=offsets_of(np.bincount(tails, minlength=len(keys))),
-        arcs=frozen(relations.astype(np.int64) << 32 | neighbours),
+        arcs=frozen(relations.astype(np.int64) << 32 | heads),
     )
 
 
@@ -153,7 +153,8 @@ def offsets_of(counts: Numbers) -> Ints:
 def spread(starts: Numbers, lengths: Numbers) -> Longs:
     """The ranges of these starts and lengths, one after the other."""
     ends = np.cumsum(lengths, dtype=np.int64)
-    return np.repeat(starts - (ends - lengths), lengths) + np.arange(ends[-1] if len(ends) else 0)
+    shifts: Longs = np.repeat(starts - (ends - lengths), lengths)
+    return shifts + np.arange(len(shifts), dtype=np.int64)
 
 
 def batches(weights: Numbers, most: int) -> list[slice]:

@@ -38,13 +38,14 @@ class _Walk(NamedTuple):
 def shapes_of(graphs: Collection) -> Collection:
     """For graphs of fewer than a million nodes each."""
     classes = _classes(graphs)
-    walk = _Walk(*np.empty((2, len(classes)), np.int64), np.full(len(classes), _UNSEEN, np.int32))
+    seeds, queue = np.empty((2, len(classes)), np.int64)
+    walk = _Walk(seeds, queue, np.full(len(classes), _UNSEEN, np.int32))
     _number_nodes(graphs, classes, _colours_of(graphs, classes), walk)
     first_arc, arcs = np.zeros(len(classes) + 1, np.int32), np.empty(len(graphs.arcs), np.int64)
     _renumber_arcs(graphs, walk, first_arc, arcs)
     old = walk.queue
-    renumbered = (classes[old], graphs.signatures[old], first_arc, arcs)
-    return Collection(graphs.first_node, *map(frozen, renumbered))
+    terms, signatures = frozen(classes[old]), frozen(graphs.signatures[old])
+    return Collection(graphs.first_node, terms, signatures, frozen(first_arc), frozen(arcs))
 
 
 def codes_of(shapes: Collection) -> list[bytes]:
@@ -107,7 +108,7 @@ def _number_nodes(graphs: Collection, classes: Ints, colours: Longs, walk: _Walk
         for node in range(base, end):
             walk.seeds[node] = colours[node] & ~_NODE_MASK | (node - base)
         _sort(walk.seeds, base, end)
-        visited = queued = np.int64(base)
+        visited = queued = int(np.int64(base))
         for seed in range(base, end):
             node = base + (walk.seeds[seed] & _NODE_MASK)
             if classes[node] == ANONYMOUS and walk.position[node] == _UNSEEN:

@@ -112,7 +112,7 @@ def _follow_moves(
     """Moves and arcs are both sorted by relation, and either may be many, so each skips ahead."""
     move, place, end = (
         state.first_move,
-        np.int64(graphs.first_arc[node]),
+        int(np.int64(graphs.first_arc[node])),
         graphs.first_arc[node + 1],
     )
     steps = 1
@@ -126,7 +126,7 @@ def _follow_moves(
             at += 1
         steps += 1 + at - place
         move = seek_arc(moves, move + 1, state.last_move, relation_of(graphs.arcs[place]) << 32)
-    return int(steps)
+    return steps
 
 
 @inline

@@ -70,7 +70,7 @@ def _solve(matrices: Matrices, start: int, work: Workspace, width: float, spectr
     """Solve N times its transpose for the matrices from `start` on, and say where to go on."""
     spent, product = 0, work.matrix
     for matrix in range(start, len(matrices.n_rows)):
-        size = np.int64(matrices.n_rows[matrix])
+        size = int(np.int64(matrices.n_rows[matrix]))
         if size == 0 or size > len(product):
             continue
         for row in range(size):

@@ -83,7 +83,8 @@ def count_reaching(values: Steps, wanted: Wanted, sample: int) -> Longs:
 
 
 def _in_steps(values: NDArray[np.number]) -> Steps:
-    return np.minimum(values, MOST_STEPS).astype(np.uint16)
+    steps: Steps = np.minimum(values, MOST_STEPS).astype(np.uint16)
+    return steps
 
 
 def _dimensions(matrices: Matrices) -> Ints:

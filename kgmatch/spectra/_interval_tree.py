@@ -45,8 +45,8 @@ def build_tree(lows: Steps, highs: Steps, items: Ints) -> IntervalTree:
     _place(centres, lows, highs, nodes)
     by_low, by_high = np.lexsort((lows, nodes)), np.lexsort((~highs, nodes))
     first = np.searchsorted(nodes[by_low], np.arange(len(centres) + 1)).astype(np.int32)
-    arrays = (centres, first, lows[by_low], items[by_low], highs[by_high], items[by_high])
-    return IntervalTree(*map(frozen, arrays))
+    rising, falling = (lows[by_low], items[by_low]), (highs[by_high], items[by_high])
+    return IntervalTree(frozen(centres), frozen(first), *(frozen(a) for a in (*rising, *falling)))
 
 
 def stab(tree: IntervalTree, point: int, most: int) -> Ints:
