@@ -10,7 +10,7 @@ from kgmatch.errors import KgmatchError
 
 
 def checked_limit(limit: object) -> int | None:
-    return None if limit is None else _whole_number("limit", limit, least=0)
+    return None if limit is None else checked_count("limit", limit, least=0)
 
 
 def checked_timeout(timeout: object) -> float | None:
@@ -24,7 +24,7 @@ def checked_timeout(timeout: object) -> float | None:
 def checked_threads(threads: object) -> int:
     """The number of threads to use: by default, one for each core that this process may use."""
     if threads is not None:
-        return _whole_number("threads", threads, least=1)
+        return checked_count("threads", threads, least=1)
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -80,7 +80,7 @@ def did_you_mean(word: str, choices: Collection[str]) -> str:
     return f" (did you mean {nearest[0]!r}?)" if nearest else ""
 
 
-def _whole_number(name: str, value: object, least: int) -> int:
+def checked_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise KgmatchError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)

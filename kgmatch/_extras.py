@@ -5,7 +5,7 @@ from importlib import import_module
 from kgmatch.errors import KgmatchError
 
 
-def require(extra: str, purpose: str, *modules: str, otherwise: str = "") -> None:
+def require_extra(extra: str, purpose: str, *modules: str, otherwise: str = "") -> None:
     """Import the modules, or say how to install them."""
     for module in modules:
         try:

@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 from kgmatch._arguments import checked_threads
-from kgmatch._extras import require
+from kgmatch._extras import require_extra
 from kgmatch.cli._inputs import are_graph_sets
 from kgmatch.cli._stderr import note
 from kgmatch.cluster._api import index_on, match_on, planned_build
@@ -37,7 +37,7 @@ _LOOPBACK = "127.0.0.1"
 @contextlib.contextmanager
 def connected(scheduler: str | None) -> Iterator[Client]:
     """Without an address, to a new cluster with a process for each core of this machine."""
-    require("cluster", "--scheduler" if scheduler else "--shards", "distributed")
+    require_extra("cluster", "--scheduler" if scheduler else "--shards", "distributed")
     import distributed
 
     with contextlib.ExitStack() as stack:

@@ -8,7 +8,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from kgmatch._arguments import _whole_number, checked_choice, checked_flag, checked_prefixes
+from kgmatch._arguments import (
+    checked_count,
+    checked_flag,
+    skips_bad_lines,
+)
 from kgmatch.cluster._building import Build
 from kgmatch.cluster._slices import Question
 from kgmatch.cluster._sources import Reader, Settings
@@ -21,11 +25,9 @@ from kgmatch.containment._shards import ShardedIndex
 from kgmatch.errors import KgmatchError
 from kgmatch.graph._files._formats import format_named
 from kgmatch.graph._shard_folder import MAX_SHARDS, is_sharded, read_manifest
-from kgmatch.matching._api import match_parsed
+from kgmatch.matching._api import match_parsed, parse_for
 from kgmatch.matching._matches import Matches
-from kgmatch.patterns._parser import parse_pattern
 from kgmatch.patterns._pattern import Pattern
-from kgmatch.terms._table import Origin
 
 PathName = str | os.PathLike[str]
 
@@ -129,10 +131,7 @@ def match(
     """
     check_client(client)
     storage = opened_for_matching(saved_path).storage
-    for_rdflib = storage.terms.origin is Origin.RDFLIB
-    parsed = parse_pattern(
-        pattern, checked_prefixes(prefixes), storage.prefixes, for_rdflib=for_rdflib
-    )
+    parsed = parse_for(storage, pattern, prefixes)
     return match_on(
         client,
         saved_path,
@@ -170,14 +169,14 @@ def planned_build(
     graph_per_file: bool,
     reader: Reader | None,
 ) -> Build:
-    n_shards = _whole_number("shards", shards, least=1)
+    n_shards = checked_count("shards", shards, least=1)
     if n_shards > MAX_SHARDS:
         raise KgmatchError(f"shards must be at most {MAX_SHARDS:,}, not {n_shards:,}")
     if format is not None:
         format_named(format)
     if reader is not None and not callable(reader):
         raise KgmatchError(f"reader must be a function, not {reader!r:.80}")
-    skips = checked_choice("on_error", on_error, ("raise", "skip")) == "skip"
+    skips = skips_bad_lines(on_error)
     settings = Settings(n_shards, format, skips, checked_flag("graph_per_file", graph_per_file))
     return Build(sources, _checked_path("folder", folder), settings, reader)
 

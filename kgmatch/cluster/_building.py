@@ -12,7 +12,7 @@ from typing import Any
 from kgmatch.cluster._indexing import finished_size, index_shard, plan_of, plan_path
 from kgmatch.cluster._reading import Report, read_lot
 from kgmatch.cluster._sources import Lot, Reader, Settings, checked_paths, digest, lots_of
-from kgmatch.cluster._tasks import Client, run_all, worker_threads
+from kgmatch.cluster._tasks import Client, run_on_workers, worker_threads
 from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._files._parsing import report_left_out
 from kgmatch.graph._shard_folder import (
@@ -57,13 +57,15 @@ class Build:
         scratch.mkdir(parents=True, exist_ok=True)
         _drop_other_lots(scratch, self._lots)
         reads = [functools.partial(read_lot, lot, scratch) for lot in self._lots]
-        reports = run_all(client, "Reading", reads)
+        reports = run_on_workers(client, "Reading", reads)
         self._pass_on_warnings(reports)
         plan = plan_of(reports)
         name = plan.build_name(self._n_shards)
         write_json(plan_path(self._folder, name), plan)
         shards = [Shard(self._folder, name, n, self._n_shards) for n in range(self._n_shards)]
-        sizes = run_all(client, "Indexing", [functools.partial(index_shard, s) for s in shards])
+        sizes = run_on_workers(
+            client, "Indexing", [functools.partial(index_shard, s) for s in shards]
+        )
         return Manifest(self._folder, name, self._sources, plan.prefixes, plan.skipped, sizes)
 
     def _pass_on_warnings(self, reports: Sequence[Report]) -> None:
@@ -97,7 +99,7 @@ def _earlier_manifest(folder: Path) -> Manifest | None:
 
 def _is_whole(client: Client, manifest: Manifest) -> bool:
     checks = [functools.partial(finished_size, shard, manifest) for shard in manifest.shards]
-    return all(run_all(client, "Checking shards", checks))
+    return all(run_on_workers(client, "Checking shards", checks))
 
 
 def _drop_other_lots(scratch: Path, lots: Sequence[Lot]) -> None:

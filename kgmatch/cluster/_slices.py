@@ -20,6 +20,7 @@ from kgmatch.matching._batch import Batch, Columns
 from kgmatch.matching._passes import batches, settled_network, tested
 from kgmatch.matching._problem import Problem, problem_of
 from kgmatch.matching._query import Query
+from kgmatch.matching._rounds import NO_LIMIT
 from kgmatch.matching._splitting import Bounds
 from kgmatch.matching._worker import Tally, Worker
 from kgmatch.patterns._pattern import Pattern
@@ -27,7 +28,6 @@ from kgmatch.patterns._pattern import Pattern
 WHOLE: Bounds = ()
 
 _NO_COLUMNS = Columns({}, frozenset(), [])
-_NO_LIMIT = 1 << 62
 _SEARCHES_KEPT = 2
 
 
@@ -134,7 +134,7 @@ def _search(
 ) -> Slice:
     done = Slice(columns=problem.columns if wanted.batches and WHOLE in parts else None)
     worker, ends_at = Worker(problem, 0, wanted.batches), deadline.used() + allowance.seconds
-    missing = allowance.n_matches or _NO_LIMIT
+    missing = allowance.n_matches or NO_LIMIT
     waiting, is_spent = list(reversed(parts)), False
     while waiting and not is_spent:
         worker.start(waiting.pop())

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from kgmatch._arguments import listed_sources
 from kgmatch.cluster._tasks import release
 from kgmatch.errors import KgmatchError, LoadError
 from kgmatch.graph._files._inputs import STDIN, Listed, listed
@@ -42,9 +43,8 @@ class Lot:
 
 
 def checked_paths(sources: Any, folder: Path) -> list[Any]:
-    is_one = isinstance(sources, str | bytes | os.PathLike) or hasattr(sources, "read")
     paths = []
-    for source in sources if isinstance(sources, Iterable) and not is_one else [sources]:
+    for source in listed_sources(sources):
         if not isinstance(source, str | os.PathLike) or source == STDIN:
             shown = "stdin" if source == STDIN else f"{source!r:.80}"
             raise KgmatchError(f"workers read files and folders, not {shown}; write it to a file")

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from typing import Any, Generic, TypeVar
 
 from kgmatch import _progress
-from kgmatch._extras import require
+from kgmatch._extras import require_extra
 from kgmatch.containment._open_files import release_pages
 from kgmatch.errors import KgmatchError, LimitError, TimeLimitError
 
@@ -27,7 +27,7 @@ _RESIDENT_SHARE = 0.5
 
 
 def check_client(client: Client) -> None:
-    require("cluster", "kgmatch.cluster", "distributed")
+    require_extra("cluster", "kgmatch.cluster", "distributed")
     import distributed
 
     if not isinstance(client, distributed.Client) or client.asynchronous:
@@ -79,7 +79,7 @@ class Tasks(Generic[_Item, _Result]):
             self._running.popitem()[0].release()
 
 
-def run_all(
+def run_on_workers(
     client: Client,
     title: str,
     works: Sequence[Callable[[], _Result]],
@@ -108,7 +108,7 @@ def fan_out(
     threads = worker_threads(client, timeout)[: len(shards)]
     groups = [shards[first :: len(threads)] for first in range(len(threads))]
     works = [functools.partial(_on_each, work, group) for group in groups]
-    results = run_all(client, "Searching shards", works, threads, timeout)
+    results = run_on_workers(client, "Searching shards", works, threads, timeout)
     return [one for some in results for one in some]
 
 

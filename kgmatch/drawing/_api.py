@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from kgmatch._extras import require
+from kgmatch._extras import require_extra
 from kgmatch.automata._subgraph import Subgraph
 from kgmatch.drawing._frequent_pattern import picture_of_frequent_pattern
 from kgmatch.drawing._match import picture_of_match, picture_of_matches
@@ -70,7 +70,9 @@ def checked_format(path: str | os.PathLike[str]) -> str:
         raise KgmatchError(f"cannot draw {str(file)!r}: there is no folder {str(file.parent)!r}")
     if format_ == "dot":
         return format_
-    require("draw", f"drawing {format_.upper()}", "graphviz", otherwise="a .dot file needs nothing")
+    require_extra(
+        "draw", f"drawing {format_.upper()}", "graphviz", otherwise="a .dot file needs nothing"
+    )
     if shutil.which("dot") is None:
         raise KgmatchError(
             f"drawing {format_.upper()} needs the Graphviz program dot on the PATH: "

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from kgmatch._arguments import checked_choice
-from kgmatch._extras import require
+from kgmatch._extras import require_extra
 from kgmatch.graph._storage import Storage
 from kgmatch.matching._batch import Batch
 from kgmatch.matching._match import Match
@@ -57,7 +57,7 @@ class Matches:
 
         It holds what `to_pandas` does. A field's metadata has its `kinds`, as a JSON array.
         """
-        require("frames", "to_arrow", "pyarrow")
+        require_extra("frames", "to_arrow", "pyarrow")
         return self._frame(terms).to_arrow()
 
     def to_pandas(self, *, terms: str = "auto") -> Any:
@@ -75,7 +75,7 @@ class Matches:
             KgmatchError: The `frames` extra is not installed.
             LimitError: The timeout has passed, or there are over 200 million terms in all.
         """
-        require("frames", "to_pandas", "pyarrow", "pandas")
+        require_extra("frames", "to_pandas", "pyarrow", "pandas")
         return self._frame(terms).to_pandas()
 
     def __iter__(self) -> Iterator[Match]:

@@ -21,14 +21,14 @@ _BUDGET = 8_000_000
 _STEPS_PER_SET = 10
 """About the least that a choice costs for each variable."""
 
-_NO_LIMIT = 1 << 62
+NO_LIMIT = 1 << 62
 
 
 def run_in_rounds(
     problem: Problem, harvest: Harvest[Result], limit: int | None, deadline: Deadline
 ) -> Generator[Result, None, None]:
     """Yield results until the search is over. The limit only paces it: the caller stops."""
-    team = Team(problem, harvest, min(limit or _NO_LIMIT, _NO_LIMIT))
+    team = Team(problem, harvest, min(limit or NO_LIMIT, NO_LIMIT))
     try:
         budget = 1 if not harvest.n_bytes and _is_sure_to_be_long(problem, limit) else _FIRST_BUDGET
         while True:
@@ -46,7 +46,7 @@ def run_in_rounds(
 def _is_sure_to_be_long(problem: Problem, limit: int | None) -> bool:
     """Then the first round need only open the first level, for the threads to share."""
     domains = problem.columns.domains
-    n_choices = min(limit or _NO_LIMIT, *(len(domains[key]) for key in problem.query.keys))
+    n_choices = min(limit or NO_LIMIT, *(len(domains[key]) for key in problem.query.keys))
     return n_choices * len(domains) * _STEPS_PER_SET >= _FIRST_BUDGET
 
 
@@ -56,5 +56,5 @@ def settle(problem: Problem, deadline: Deadline) -> Batch | None:
     worker.start_settling()
     while not is_done:
         deadline.check()
-        is_done = worker.advance(_BUDGET, _BUDGET, _NO_LIMIT)
+        is_done = worker.advance(_BUDGET, _BUDGET, NO_LIMIT)
     return worker.batch(with_members=True) if worker.tally().n_matches else None

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from kgmatch._arguments import (
-    _whole_number,
     checked_choice,
+    checked_count,
     checked_flag,
     checked_limit,
     checked_threads,
@@ -58,8 +58,8 @@ def checked_request(
 ) -> Request:
     request = Request(
         min_support=_checked_support(min_support),
-        min_nodes=_whole_number("min_nodes", min_nodes, least=1),
-        max_edges=None if max_edges is None else _whole_number("max_edges", max_edges, least=1),
+        min_nodes=checked_count("min_nodes", min_nodes, least=1),
+        max_edges=None if max_edges is None else checked_count("max_edges", max_edges, least=1),
         directed=checked_flag("directed", directed),
         typed=checked_choice("labels", labels, LABELS) == "types",
         closed=checked_flag("closed", closed),

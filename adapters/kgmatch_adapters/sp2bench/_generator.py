@@ -4,9 +4,8 @@ import functools
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator
-from numbers import Integral
 
-from kgmatch.errors import KgmatchError
+from kgmatch._arguments import checked_count
 from kgmatch_adapters.sp2bench import _model as model
 from kgmatch_adapters.sp2bench._calendar import Document, counts_in, documents_in
 from kgmatch_adapters.sp2bench._chance import Chance
@@ -19,9 +18,7 @@ _Attribute = Callable[[Document], None]
 
 
 def checked_size(triples: object) -> int:
-    if isinstance(triples, bool) or not isinstance(triples, Integral) or int(triples) < 0:
-        raise KgmatchError(f"triples must be a whole number of at least 0, not {triples!r}")
-    return int(triples)
+    return checked_count("triples", triples, least=0)
 
 
 def chunks(triples: int, seed: int, *, turtle: bool = False) -> Iterator[tuple[bytes, int]]:
