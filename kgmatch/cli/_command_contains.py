@@ -77,13 +77,14 @@ def command(
     from kgmatch.cli._hints import hint_at_missing_constants
     from kgmatch.cli._output import write_rows
     from kgmatch.cli._rehearsal import rehearse
-    from kgmatch.cli._stderr import counted, emit, note
+    from kgmatch.cli._stderr import emit, note
     from kgmatch.containment._api import containing_parsed, graph_with_any_index
     from kgmatch.containment._request import checked_request
     from kgmatch.graph._graph import Graph
     from kgmatch.graph._saved_file import is_saved
     from kgmatch.graph._shard_folder import is_sharded
     from kgmatch.patterns._parser import parse_pattern
+    from kgmatch.terms._display import counted
 
     text = inputs.read_text(pattern, file, "-p", data)
     given_prefixes = inputs.parse_prefixes(prefixes)

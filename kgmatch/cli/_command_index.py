@@ -54,8 +54,9 @@ def command(
       kgmatch index dumps/ -o compounds/ --shards 200 --scheduler tcp://10.0.0.5:8786
     """
     from kgmatch.cli import _inputs as inputs
-    from kgmatch.cli._stderr import counted, note
+    from kgmatch.cli._stderr import note
     from kgmatch.containment._api import build_index, save
+    from kgmatch.terms._display import counted
 
     if shards is not None or scheduler is not None:
         from kgmatch.cli._cluster import build_shards

@@ -92,9 +92,10 @@ def command(
     from kgmatch.cli._hints import hint_at_missing_constants
     from kgmatch.cli._match_output import write_matches
     from kgmatch.cli._rehearsal import rehearse
-    from kgmatch.cli._stderr import counted, emit, note
+    from kgmatch.cli._stderr import emit, note
     from kgmatch.matching._api import match_parsed
     from kgmatch.patterns._parser import parse_pattern
+    from kgmatch.terms._display import counted
 
     if draw is not None:
         from kgmatch.drawing import _api as drawing

@@ -5,18 +5,17 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 
-from kgmatch.cli._notations import Notation, _safe_json_string
-from kgmatch.cli._output import _in_blocks, notation_for, write_blocks
-from kgmatch.cli._stderr import counted, note
-from kgmatch.containment._layout import RDF_TYPE
+from kgmatch.cli._notations import Notation, safe_json_string
+from kgmatch.cli._output import in_timely_blocks, notation_for, write_blocks
+from kgmatch.cli._stderr import note
 from kgmatch.drawing._api import draw
 from kgmatch.graph._storage import Storage
 from kgmatch.mining._frequent_pattern import FrequentPattern
 from kgmatch.mining._ranking import most_frequent_first
 from kgmatch.mining._request import Request
 from kgmatch.mining._text import Outline, as_sparql
-from kgmatch.terms._display import printable, shorten
-from kgmatch.terms._prefixes import with_built_in
+from kgmatch.terms._display import counted, printable, shorten
+from kgmatch.terms._prefixes import RDF_TYPE, with_built_in
 from kgmatch.terms._text import literal_text
 
 _SAMPLED_TRIPLES = 10_000
@@ -44,7 +43,7 @@ def write_patterns(
             yield rows.cells(found)
 
     with closing(most_frequent_first(storage, request)) as patterns:
-        count = write_blocks(_in_blocks(cells(patterns)), rows.notation)
+        count = write_blocks(in_timely_blocks(cells(patterns)), rows.notation)
     if output_format == "table":
         n_graphs = len(storage.graphs.names)
         note(
@@ -92,7 +91,7 @@ class _Rows:
             return [*sizes, as_sparql(outline, self._spell)]
         graphs = self.notation.set_of(map(self._graph, found._places().tolist()), found.support)
         if self._format == "jsonl":
-            return [*sizes, _safe_json_string(as_sparql(outline)), *self._exact(outline), graphs]
+            return [*sizes, safe_json_string(as_sparql(outline)), *self._exact(outline), graphs]
         return [*sizes, self.notation.term(literal_text(as_sparql(outline))), graphs]
 
     def _exact(self, outline: Outline) -> tuple[str, str]:

@@ -47,7 +47,7 @@ class JsonLines:
     members_shown: int | None = None
 
     def __init__(self, names: Sequence[str]) -> None:
-        fields = (_safe_json_string(name).replace("%", "%%") + ":%s" for name in names)
+        fields = (safe_json_string(name).replace("%", "%%") + ":%s" for name in names)
         self._template = "{" + ",".join(fields) + "}\n"
 
     def term(self, text: str) -> str:
@@ -80,7 +80,7 @@ class Csv:
         return _csv_field(_bare_value(text))
 
     def member(self, text: str) -> str:
-        return _quotable(_safe_json_string(_bare_value(text)))
+        return _quotable(safe_json_string(_bare_value(text)))
 
     def set_of(self, members: Iterable[str], size: int) -> str:
         return f'"[{",".join(members)}]"'
@@ -116,7 +116,7 @@ class Tsv:
         return text
 
     def member(self, text: str) -> str:
-        return _safe_json_string(text)
+        return safe_json_string(text)
 
     def set_of(self, members: Iterable[str], size: int) -> str:
         return f"[{','.join(members)}]"
@@ -140,7 +140,7 @@ def _bare_value(text: str) -> str:
     return str(to_json(text)["value"])
 
 
-def _safe_json_string(value: str) -> str:
+def safe_json_string(value: str) -> str:
     return without_control_codes(_json_string(value))
 
 

@@ -27,7 +27,7 @@ def write_rows(
     """Write an answer and give its number of rows. A table shortens IRIs by the prefixes."""
     notation = notation_for(output_format, names, prefixes)
     cells = ([_written(cell, notation) for cell in row] for row in rows)
-    return write_blocks(_in_blocks(cells), notation)
+    return write_blocks(in_timely_blocks(cells), notation)
 
 
 def write_blocks(blocks: Iterable[Sequence[Sequence[str]]], notation: Notation) -> int:
@@ -63,7 +63,7 @@ def _written(cell: Cell, notation: Notation) -> str:
     return notation.set_of(map(notation.member, cell[: notation.members_shown]), len(cell))
 
 
-def _in_blocks(rows: Iterable[Sequence[str]]) -> Iterator[list[Sequence[str]]]:
+def in_timely_blocks(rows: Iterable[Sequence[str]]) -> Iterator[list[Sequence[str]]]:
     block: list[Sequence[str]] = []
     started = 0.0
     try:

@@ -8,11 +8,11 @@ from xml.sax.saxutils import escape, quoteattr
 
 from kgmatch.cli._output import Cell, write_rows
 from kgmatch.cli._query_hosts import Solutions
-from kgmatch.cli._stderr import counted, emit, note
+from kgmatch.cli._stderr import emit, note
 from kgmatch.errors import KgmatchError
 from kgmatch.sparql._sets import members_of
 from kgmatch.terms._convert import compact_json, to_json
-from kgmatch.terms._display import without_control_codes
+from kgmatch.terms._display import counted, without_control_codes
 
 _XML_START = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'

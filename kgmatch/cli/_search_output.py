@@ -8,11 +8,11 @@ from kgmatch.automata._question import Question
 from kgmatch.automata._subgraph import Subgraph
 from kgmatch.cli._output import Cell, write_rows
 from kgmatch.cli._search_hints import hint_at_missing_terms, hint_at_unsearched_terms
-from kgmatch.cli._stderr import counted, emit, note
+from kgmatch.cli._stderr import emit, note
 from kgmatch.drawing._api import draw
 from kgmatch.errors import KgmatchError, TimeLimitError
 from kgmatch.graph._storage import Storage
-from kgmatch.terms._display import shorten, without_control_codes
+from kgmatch.terms._display import counted, shorten, without_control_codes
 from kgmatch.terms._prefixes import with_built_in
 
 _PLACES = ["subject", "predicate", "object"]

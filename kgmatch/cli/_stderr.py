@@ -9,7 +9,6 @@ from collections.abc import Iterator
 
 from kgmatch import _progress
 from kgmatch.cli._bar import ProgressBar
-from kgmatch.terms._display import counted as counted
 from kgmatch.terms._display import without_control_codes
 
 _bar = ProgressBar()
