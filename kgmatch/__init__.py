@@ -19,8 +19,8 @@ _HOMES = {
     "query": "sparql._api",
     "oxigraph_functions": "sparql._api",
     "accelerate": "acceleration._api",
-    "Containment": "containment._api",
-    "Index": "containment._api",
+    "Containment": "containment._result",
+    "Index": "containment._index",
     "build_index": "containment._api",
     "containing": "containment._api",
     "load_index": "containment._api",
@@ -67,14 +67,9 @@ if TYPE_CHECKING:
     from kgmatch.automata._api import search
     from kgmatch.automata._automaton import Automaton
     from kgmatch.automata._subgraph import Subgraph
-    from kgmatch.containment._api import (
-        Containment,
-        Index,
-        build_index,
-        containing,
-        load_index,
-        save,
-    )
+    from kgmatch.containment._api import build_index, containing, load_index, save
+    from kgmatch.containment._index import Index
+    from kgmatch.containment._result import Containment
     from kgmatch.drawing._api import draw
     from kgmatch.graph._graph import DEFAULT_GRAPH, Graph
     from kgmatch.graph._load import load

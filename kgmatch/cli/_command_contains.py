@@ -78,7 +78,8 @@ def command(
     from kgmatch.cli._output import write_rows
     from kgmatch.cli._rehearsal import rehearse
     from kgmatch.cli._stderr import emit, note
-    from kgmatch.containment._api import containing_parsed, graph_with_any_index
+    from kgmatch.containment._api import graph_with_any_index
+    from kgmatch.containment._index import containing_parsed
     from kgmatch.containment._request import checked_request
     from kgmatch.graph._graph import Graph
     from kgmatch.graph._saved_file import is_saved

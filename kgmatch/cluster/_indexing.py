@@ -12,7 +12,8 @@ from kgmatch.cluster._chunk_files import read_portion
 from kgmatch.cluster._reading import Report
 from kgmatch.cluster._sources import digest
 from kgmatch.cluster._tasks import between_steps
-from kgmatch.containment._api import Index, build_index, contents_of
+from kgmatch.containment._api import build_index
+from kgmatch.containment._index import Index, contents_of
 from kgmatch.containment._open_files import release_pages
 from kgmatch.containment._shards import open_shard
 from kgmatch.errors import LoadError

@@ -3,50 +3,22 @@
 import logging
 import os
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
-
-from numpy.typing import NDArray
 
 from kgmatch._arguments import checked_prefixes
-from kgmatch._deadline import Deadline
-from kgmatch.containment._query import number_query
-from kgmatch.containment._request import Request, check_pattern, checked_request
+from kgmatch.containment._index import Index, containing_parsed, contents_of
+from kgmatch.containment._request import checked_request
 from kgmatch.containment._result import Containment
-from kgmatch.containment._saved_index import INDEX_VERSION, index_sections, read_index
-from kgmatch.containment._stages import Inquiry
-from kgmatch.containment._tables import Tables, build_tables, tables_on_demand
+from kgmatch.containment._saved_index import read_index
+from kgmatch.containment._shards import ShardedIndex
+from kgmatch.containment._tables import build_tables
 from kgmatch.errors import KgmatchError
 from kgmatch.graph._graph import Graph
 from kgmatch.graph._load import Source, is_host, storage_of
-from kgmatch.graph._saved import properties_of, sections_of
 from kgmatch.graph._saved_file import SavedFile, is_saved, write_file
 from kgmatch.graph._shard_folder import is_sharded, read_manifest
-from kgmatch.graph._storage import Storage
-from kgmatch.jit import Ints
-from kgmatch.patterns._evaluation import check_filters
+from kgmatch.matching._api import parse_for
 from kgmatch.patterns._needs import predicates_needed
 from kgmatch.patterns._parser import parse_pattern
-from kgmatch.patterns._pattern import Pattern
-from kgmatch.terms._table import Origin
-
-if TYPE_CHECKING:
-    from kgmatch.containment._shards import ShardedIndex
-
-__all__ = ["Containment", "Index", "build_index", "containing", "load_index", "save"]
-
-
-class Index(Graph):
-    """A Graph with tables that make `containing` fast, as `build_index` and `load_index` give it.
-
-    It serves wherever a Graph does.
-    """
-
-    def __init__(self, storage: Storage, tables: Tables) -> None:
-        super().__init__(storage)
-        self._tables = tables
-
-    def __repr__(self) -> str:
-        return super().__repr__().replace("Graph", "Index", 1)
 
 
 def containing(
@@ -100,35 +72,10 @@ def containing(
     graph = (
         Graph(storage_of(graph_or_index, ())) if is_live else graph_with_any_index(graph_or_index)
     )
-    storage = graph._storage
-    for_rdflib = storage.terms.origin is Origin.RDFLIB
-    parsed = parse_pattern(pattern, given_prefixes, storage.prefixes, for_rdflib=for_rdflib)
+    parsed = parse_for(graph._storage, pattern, given_prefixes)
     if is_live:
         graph = Graph(storage_of(graph_or_index, None if induced else predicates_needed(parsed)))
     return containing_parsed(graph, parsed, request)
-
-
-def containing_parsed(
-    graph: Graph, pattern: Pattern, request: Request, among: Ints | None = None
-) -> Containment:
-    """`among` narrows the question to some graphs: their places in load order, sorted."""
-    storage, deadline = graph._storage, Deadline(request.timeout)
-    check_pattern(pattern, request)
-    check_filters(pattern, storage.terms)
-    names = storage.graphs.names
-    if isinstance(graph, Index):
-        tables = graph._tables
-    else:
-        tables = tables_on_demand(storage, request.method, deadline.check)
-    graphs = tables.layout.all_graphs if among is None else among
-    injective = request.semantics == "isomorphism"
-    query = number_query(
-        pattern, storage.terms, tables.layout, injective=injective, induced=request.induced
-    )
-    if query is None:
-        return Containment(storage.terms, names[:0], {"constants": len(graphs), "search": 0})
-    inquiry = Inquiry(storage, tables, pattern, query, request, deadline, graphs)
-    return Containment(storage.terms, names.take(inquiry.answer()), inquiry.stages)
 
 
 def graph_with_any_index(source: Source) -> Graph:
@@ -143,9 +90,7 @@ def graph_with_any_index(source: Source) -> Graph:
     return Graph(storage) if tables is None else Index(storage, tables)
 
 
-def _sharded(source: Source) -> "ShardedIndex | None":
-    from kgmatch.containment._shards import ShardedIndex  # It builds on this module.
-
+def _sharded(source: Source) -> ShardedIndex | None:
     if isinstance(source, ShardedIndex):
         return source
     return ShardedIndex(read_manifest(source)) if is_sharded(source) else None
@@ -172,14 +117,6 @@ def save(graph_or_index: Source, path: str | os.PathLike[str]) -> None:
     """
     _check_path(path)
     write_file(path, *contents_of(graph_with_any_index(graph_or_index)))
-
-
-def contents_of(graph: Graph) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    properties, sections = properties_of(graph._storage), sections_of(graph._storage)
-    if isinstance(graph, Index):
-        properties["index"] = INDEX_VERSION
-        sections |= index_sections(graph._tables)
-    return properties, sections
 
 
 def load_index(path: str | os.PathLike[str]) -> Index:

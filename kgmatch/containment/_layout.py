@@ -22,9 +22,7 @@ from kgmatch.containment._signatures import COMMON_TYPES, signed
 from kgmatch.graph._adjacency import Triples, sorted_distinct_rows
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints, Longs, frozen
-from kgmatch.patterns._prefixes import RDF
-
-RDF_TYPE = f"<{RDF}type>"
+from kgmatch.terms._prefixes import RDF_TYPE
 
 _TRIPLES_PER_BATCH = 1 << 15
 _SAMPLED_NODES = 1024

@@ -1,6 +1,5 @@
 """The arguments of `containing`, checked."""
 
-import functools
 from typing import NamedTuple
 
 from kgmatch._arguments import (
@@ -11,8 +10,7 @@ from kgmatch._arguments import (
     checked_timeout,
 )
 from kgmatch.errors import KgmatchError, PatternError
-from kgmatch.graph._builder import Builder
-from kgmatch.graph._storage import Storage
+from kgmatch.graph._builder import no_data
 from kgmatch.matching._api import match_parsed
 from kgmatch.patterns._pattern import Pattern
 
@@ -58,9 +56,4 @@ def check_pattern(pattern: Pattern, request: Request) -> None:
             "OPTIONAL never decides whether a graph contains a pattern; leave it out"
         )
     if pattern.path_triples or pattern.open_triples or pattern.filters or pattern.values:
-        match_parsed(_no_data(), pattern, semantics=request.semantics, induced=request.induced)
-
-
-@functools.cache
-def _no_data() -> Storage:
-    return Builder().build()
+        match_parsed(no_data(), pattern, semantics=request.semantics, induced=request.induced)

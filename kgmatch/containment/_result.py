@@ -6,7 +6,7 @@ from typing import overload
 
 from kgmatch.jit import Ints
 from kgmatch.terms._convert import Term
-from kgmatch.terms._display import shorten
+from kgmatch.terms._display import counted, shorten
 from kgmatch.terms._html import ROWS_SHOWN, html_table
 from kgmatch.terms._table import TermTable
 
@@ -55,7 +55,7 @@ class Containment(Sequence[Term]):
         return self._terms.id_of(name) in self._members
 
     def __repr__(self) -> str:
-        return f"<kgmatch.Containment: {len(self):,} graph{'' if len(self) == 1 else 's'}>"
+        return f"<kgmatch.Containment: {counted(len(self), 'graph')}>"
 
     def _repr_html_(self) -> str:
         rows = [[shorten(text, {})] for text in self._terms.texts(self._names[:ROWS_SHOWN])]

@@ -12,7 +12,7 @@ import numpy as np
 
 from kgmatch import _progress
 from kgmatch._deadline import Deadline
-from kgmatch.containment._api import Index, containing_parsed
+from kgmatch.containment._index import Index, containing_parsed
 from kgmatch.containment._open_files import opened
 from kgmatch.containment._request import Request, check_pattern
 from kgmatch.containment._result import Containment

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from kgmatch._arguments import checked_choice
-from kgmatch.containment._api import containing_parsed
+from kgmatch.containment._index import containing_parsed
 from kgmatch.containment._request import SEMANTICS, check_pattern, checked_request
 from kgmatch.containment._result import Containment
 from kgmatch.errors import KgmatchError

@@ -179,6 +179,7 @@ def test_sections_altered_under_a_right_checksum_do_no_harm(tmp_path, monkeypatc
     assert len(opened) / 5 < sum(opened) < len(opened) * 4 / 5
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize(
     "text",
     [b"<<>", b"<<( <a> )>>", b'"\\UFFFFFFFF"', b"<\\U00110000>", b'"a', b'"a"@', b'"a">', b"_:"],
@@ -189,7 +190,8 @@ def test_a_term_that_is_not_n_triples_gets_our_own_error(text, tmp_path):
         arrays["terms.text"] = np.append(np.frombuffer(text, np.uint8), arrays["terms.text"][end:])
         arrays["terms.offsets"][1:] += len(text) - end
 
-    use_or_refuse(rewritten(tmp_path / "d.kgm", change))
+    # Only the first and the last byte of a term are checked when the file is opened.
+    assert use_or_refuse(rewritten(tmp_path / "d.kgm", change))
 
 
 @pytest.mark.kernels
