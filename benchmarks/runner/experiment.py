@@ -1,6 +1,7 @@
 """An experiment, as its YAML file describes it."""
 
 import importlib
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -34,10 +35,25 @@ class Experiment:
     has_quick: bool
 
     def code(self) -> ModuleType:
-        return importlib.import_module(self.module)
+        try:
+            return importlib.import_module(self.module)
+        except ModuleNotFoundError as error:
+            raise BenchmarkError(
+                f"{self.name}: {error}; check its module, or install the peers: "
+                "pip install '.[bench]'"
+            ) from None
 
     def cases(self) -> list[Case]:
-        cases = list(self.code().cases(**self.settings))
+        make_cases = self.code().cases
+        signature = inspect.signature(make_cases)
+        try:
+            signature.bind_partial(**self.settings)  # A misspelt one is named before a missing one.
+            signature.bind(**self.settings)
+        except TypeError as error:
+            raise BenchmarkError(
+                f"{self.name}: {error}; the settings are {', '.join(signature.parameters)}"
+            ) from None
+        cases = list(make_cases(**self.settings))
         if len({(case.group, case.name) for case in cases}) < len(cases):
             raise BenchmarkError(f"{self.name}: two cases of one group have the same name")
         return cases

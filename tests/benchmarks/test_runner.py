@@ -126,6 +126,8 @@ def test_cases_and_contenders_can_be_selected(run):
         (["--quick"], {}, "has no quick form"),
         (["--report"], {}, "run the experiment first"),
         ([], {"timelimit": 1}, "unknown key 'timelimit'"),
+        ([], {"module": "tests.benchmarks.tyo"}, "No module named 'tests.benchmarks.tyo'"),
+        (["--quick"], {"quick": {"settings": {"lsted": 1}}}, "'lsted'; the settings are listed"),
     ],
 )
 def test_mistakes_are_explained(run, capsys, flags, described, message):
