@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from kgmatch.graph._adjacency import Triples, sorted_distinct_rows, triples_of
+from kgmatch.graph._arrays import spread
 from kgmatch.graph._storage import NamedGraphs, Storage
 from kgmatch.jit import Ints, Longs, frozen
 
@@ -26,8 +27,7 @@ class Descriptions:
         """For each triple of these subjects: its subject's place here, and its own in `triples`."""
         sizes = self._sizes[subjects]
         owners = np.repeat(np.arange(len(subjects)), sizes)
-        shifts = self._starts[subjects] - (sizes.cumsum() - sizes)
-        return owners, np.arange(len(owners)) + shifts[owners]
+        return owners, spread(self._starts[subjects], sizes)
 
     def grouped(self, names: Ints, ranks: Ints, subjects: Ints) -> Storage:
         """Put each subject's description in the graph `names[rank]`, and the rest in the default.

@@ -9,14 +9,13 @@ from kgmatch.containment._collection import (
     FIRST_EDGE_RELATION,
     HAS_TYPE,
     Collection,
-    Numbers,
     arrange,
     node_counts,
     size_of,
-    spread,
 )
 from kgmatch.containment._signatures import signed
 from kgmatch.graph._adjacency import sorted_distinct_rows
+from kgmatch.graph._arrays import Numbers, spread
 from kgmatch.jit import Ints, frozen
 
 

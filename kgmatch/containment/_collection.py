@@ -1,13 +1,13 @@
 """Many small graphs, each in its own slice of a few arrays."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kgmatch.errors import LimitError
 from kgmatch.graph._adjacency import sorted_distinct_rows
+from kgmatch.graph._arrays import Numbers, joined, spread
 from kgmatch.jit import Ints, Longs, frozen, inline
 
 MAX_ARCS = 2**31 - 1
@@ -19,8 +19,6 @@ HAS_TYPE, HAS_INSTANCE, FIRST_EDGE_RELATION = 0, 1, 4
 
 ANONYMOUS = -1
 """The term of a node that stands for any term."""
-
-Numbers = NDArray[np.integer[Any]]
 
 
 class Collection(NamedTuple):
@@ -134,10 +132,6 @@ def concatenate(parts: Sequence[Collection]) -> Collection:
     )
 
 
-def joined(parts: Sequence[NDArray[Any]], dtype: type) -> NDArray[Any]:
-    return frozen(np.concatenate([np.empty(0, dtype), *parts], dtype=dtype))
-
-
 def offsets_of(counts: Numbers) -> Ints:
     """Where each run starts, and where the last one ends."""
     offsets = np.zeros(len(counts) + 1, np.int64)
@@ -148,17 +142,3 @@ def offsets_of(counts: Numbers) -> Ints:
             "limit; divide them among several files"
         )
     return frozen(offsets.astype(np.int32))
-
-
-def spread(starts: Numbers, lengths: Numbers) -> Longs:
-    """The ranges of these starts and lengths, one after the other."""
-    ends = np.cumsum(lengths, dtype=np.int64)
-    shifts: Longs = np.repeat(starts - (ends - lengths), lengths)
-    return shifts + np.arange(len(shifts), dtype=np.int64)
-
-
-def batches(weights: Numbers, most: int) -> list[slice]:
-    """Runs of items that weigh about `most`, so that memory stays small and Ctrl-C is heard."""
-    before = np.cumsum(weights, dtype=np.int64) - weights
-    bounds = [*np.flatnonzero(np.diff(before // most, prepend=-1)).tolist(), len(weights)]
-    return list(map(slice, bounds[:-1], bounds[1:]))

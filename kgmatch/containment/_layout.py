@@ -12,7 +12,6 @@ from kgmatch.containment._collection import (
     FIRST_EDGE_RELATION,
     Collection,
     arrange,
-    batches,
     concatenate,
     node_counts,
     size_of,
@@ -20,6 +19,7 @@ from kgmatch.containment._collection import (
 from kgmatch.containment._parallel import Check
 from kgmatch.containment._signatures import COMMON_TYPES, signed
 from kgmatch.graph._adjacency import Triples, sorted_distinct_rows
+from kgmatch.graph._arrays import batches
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints, Longs, frozen
 from kgmatch.terms._prefixes import RDF_TYPE

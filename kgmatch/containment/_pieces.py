@@ -12,11 +12,8 @@ from kgmatch import _progress
 from kgmatch.containment._collection import (
     FIRST_EDGE_RELATION,
     Collection,
-    Numbers,
     arc_counts,
-    batches,
     concatenate,
-    joined,
     node_counts,
     offsets_of,
     select,
@@ -27,6 +24,7 @@ from kgmatch.containment._popularity import census_of
 from kgmatch.containment._shapes import codes_of, shapes_of
 from kgmatch.containment._splitting import split
 from kgmatch.graph._adjacency import sorted_distinct_rows
+from kgmatch.graph._arrays import Numbers, batches, joined
 from kgmatch.jit import Ints, Longs, frozen
 
 MOST_ARCS = 1 << 14

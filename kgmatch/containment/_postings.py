@@ -7,13 +7,10 @@ import numpy as np
 from kgmatch.containment._collection import (
     Collection,
     arc_counts,
-    batches,
-    joined,
     node_counts,
     offsets_of,
     select,
     size_of,
-    spread,
 )
 from kgmatch.containment._layout import Layout
 from kgmatch.containment._parallel import Check, in_parallel
@@ -27,6 +24,7 @@ from kgmatch.containment._paths import (
 )
 from kgmatch.containment._query import Query
 from kgmatch.graph._adjacency import sorted_distinct_rows
+from kgmatch.graph._arrays import batches, joined, spread
 from kgmatch.jit import Bytes, Ints, Longs, frozen, inline, kernel
 from kgmatch.matching._sorted import seek
 

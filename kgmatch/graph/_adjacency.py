@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kgmatch.errors import LimitError
+from kgmatch.graph._arrays import joined, starts_a_run
 from kgmatch.jit import Ints, Longs, frozen
 
 MAX_TRIPLES = 1_000_000_000
@@ -51,10 +52,12 @@ def build_adjacency(triples: Triples) -> Adjacency:
     in_rows, in_nodes, in_starts = _rows(ranks, sources, len(predicates))
     return Adjacency(
         predicates=frozen(predicates),
-        first_row=_joined(out_rows[:-1], in_rows + len(out_nodes)),
-        nodes=_joined(out_nodes, in_nodes),
-        first_neighbour=_joined(out_starts, in_starts + count, np.array([2 * count], np.int32)),
-        neighbours=_joined(objects, targets),
+        first_row=joined([out_rows[:-1], in_rows + len(out_nodes)], np.int32),
+        nodes=joined([out_nodes, in_nodes], np.int32),
+        first_neighbour=joined(
+            [out_starts, in_starts + count, np.array([2 * count], np.int32)], np.int32
+        ),
+        neighbours=joined([objects, targets], np.int32),
     )
 
 
@@ -75,7 +78,7 @@ def sorted_distinct_rows(*columns: Ints) -> list[Ints]:
     if sum(widths) > 63:
         order = _sorting_order(columns, widths)
         ordered = [column[order] for column in columns]
-        is_first = _starts_a_run(*ordered)
+        is_first = starts_a_run(*ordered)
         return [column[is_first] for column in ordered]
     # Sorting rows packed into one word is many times faster than lexsort.
     packed = np.zeros(len(columns[0]), np.int64)
@@ -83,7 +86,7 @@ def sorted_distinct_rows(*columns: Ints) -> list[Ints]:
         packed <<= width
         packed |= column
     packed.sort()
-    packed = packed[_starts_a_run(packed)]  # type: ignore[arg-type]
+    packed = packed[starts_a_run(packed)]
     unpacked = []
     for width in reversed(widths):
         unpacked.append(packed.astype(np.int32) & np.int32((1 << width) - 1))
@@ -110,22 +113,10 @@ def _sorting_order(columns: Sequence[Ints], widths: list[int]) -> Longs:
 
 def _distinct(column: Ints) -> Ints:
     ordered = np.sort(column)
-    return ordered[_starts_a_run(ordered)]
-
-
-def _starts_a_run(*columns: Ints) -> np.typing.NDArray[np.bool_]:
-    is_first = np.zeros(len(columns[0]), np.bool_)
-    is_first[:1] = True
-    for column in columns:
-        is_first[1:] |= column[1:] != column[:-1]
-    return is_first
+    return ordered[starts_a_run(ordered)]
 
 
 def _rows(ranks: Ints, nodes: Ints, n_predicates: int) -> tuple[Ints, Ints, Ints]:
-    starts = np.flatnonzero(_starts_a_run(ranks, nodes)).astype(np.int32)
+    starts = np.flatnonzero(starts_a_run(ranks, nodes)).astype(np.int32)
     first_row = np.searchsorted(ranks[starts], np.arange(n_predicates + 1, dtype=np.int32))
     return first_row.astype(np.int32), nodes[starts], starts
-
-
-def _joined(*parts: Ints) -> Ints:
-    return frozen(np.concatenate(parts, dtype=np.int32))

@@ -7,6 +7,7 @@ object. Only the edges that the first known end touches are ever listed.
 import numpy as np
 
 from kgmatch.graph._adjacency import Adjacency, Triples, build_adjacency, triples_of
+from kgmatch.graph._arrays import spread
 from kgmatch.jit import Ints, Longs, frozen
 from kgmatch.matching._predicates import Predicate, rows_of
 from kgmatch.matching._relation import Arc, Link, both_ways
@@ -37,7 +38,8 @@ class _Edges:
         graph, n_predicates = self.graph, len(self.graph.predicates)
         if role == _PREDICATE:
             numbers = np.flatnonzero(np.isin(graph.predicates, domain))
-            return _ranges(graph.first_row[numbers], graph.first_row[numbers + 1])
+            starts = graph.first_row[numbers]
+            return spread(starts, graph.first_row[numbers + 1] - starts)
         first = n_predicates if role == _OBJECT else 0
         return rows_of(graph, first, first + n_predicates, domain)
 
@@ -48,7 +50,7 @@ class _Edges:
         predicates = np.repeat(graph.predicates.take(relations, mode="wrap"), ends - starts)
         near, far = (
             np.repeat(graph.nodes[rows], ends - starts),
-            graph.neighbours[_ranges(starts, ends)],
+            graph.neighbours[spread(starts, ends - starts)],
         )
         return Triples(far, predicates, near) if role == _OBJECT else Triples(near, predicates, far)
 
@@ -101,10 +103,3 @@ class _Role:
 
     def _listed(self) -> Predicate:
         return self._edges.relations[self._role + 3 * self._leads_to_edges]
-
-
-def _ranges(starts: Ints, ends: Ints) -> Longs:
-    """All numbers of the ranges, one range after another."""
-    sizes = ends - starts
-    numbers: Longs = np.arange(sizes.sum()) + np.repeat(ends - sizes.cumsum(), sizes)
-    return numbers

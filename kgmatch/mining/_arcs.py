@@ -61,9 +61,3 @@ def first_arcs(arcs: Arcs) -> Ints:
 def first_nodes(arcs: Arcs) -> Ints:
     """By graph that has a node, and one more."""
     return frozen(np.flatnonzero(np.diff(arcs.homes, prepend=-1, append=-1)).astype(np.int32))
-
-
-def starts_a_run(*columns: Ints) -> Mask:
-    """Whether a row differs from the one before it."""
-    differs: Mask = np.any([np.diff(column, prepend=-1) != 0 for column in columns], axis=0)
-    return differs

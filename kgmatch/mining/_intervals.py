@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kgmatch._deadline import Deadline
-from kgmatch.containment._collection import batches
+from kgmatch.graph._arrays import batches
 from kgmatch.jit import Longs
 from kgmatch.mining._arcs import Arcs, first_nodes
 from kgmatch.mining._kinds import Kinds

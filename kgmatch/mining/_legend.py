@@ -7,7 +7,8 @@ from itertools import starmap
 import numpy as np
 from numpy.typing import NDArray
 
-from kgmatch.containment._collection import offsets_of, spread
+from kgmatch.containment._collection import offsets_of
+from kgmatch.graph._arrays import spread
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints, Longs
 from kgmatch.mining._kinds import Direction

@@ -6,11 +6,11 @@ import numpy as np
 
 from kgmatch import _progress
 from kgmatch._deadline import Deadline
-from kgmatch.containment._collection import batches, joined
 from kgmatch.graph._adjacency import sorted_distinct_rows
+from kgmatch.graph._arrays import batches, joined, starts_a_run
 from kgmatch.graph._storage import Storage
 from kgmatch.jit import Ints, Longs
-from kgmatch.mining._arcs import Arcs, sorted_arcs, starts_a_run
+from kgmatch.mining._arcs import Arcs, sorted_arcs
 from kgmatch.mining._kinds import Direction, EdgeKind, Kinds, Meaning, number_kinds
 from kgmatch.mining._labels import Label, Labels
 from kgmatch.terms._prefixes import RDF_TYPE
