@@ -2,7 +2,8 @@
 
 A `kernel` is called from Python; a `step`, an `inline` or a `view` only from compiled code. None of
 them can allocate: Python passes in every array. That frees them from Numba's reference counting,
-whose atomic operations would otherwise dominate the small steps. Nor may a computed index be negative.
+whose atomic operations would otherwise dominate the small steps. Nor may a computed index be
+negative.
 """
 
 import contextlib
