@@ -112,8 +112,9 @@ def test_other_graphs_are_untouched(graph, matcher):
 
 def test_the_graph_can_be_collected(matcher):
     matcher.takes_over_at(1)
-    graph = kgmatch.accelerate(chains(Graph()))
-    assert len(graph.query(CHAIN)) == 5
+    for _ in range(2):  # Numba holds on to the frames of a call that it had to compile.
+        graph = kgmatch.accelerate(chains(Graph()))
+        assert len(graph.query(CHAIN)) == 5
     store = weakref.ref(graph.store)
     del graph
     gc.collect()

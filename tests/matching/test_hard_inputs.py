@@ -57,6 +57,7 @@ def test_the_callers_time_is_not_counted(bipartite, monkeypatch):
     assert count == 120 * 60 * 59
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_all_threads(bipartite):
     endless = kgmatch.match(
         bipartite, ring(14), semantics="isomorphism", threads=2, timeout=PATIENCE

@@ -5,6 +5,7 @@ import json
 
 import pytest
 
+from kgmatch import _deadline
 from kgmatch.mining import _limits
 from tests.cli.conftest import cli, turtle  # noqa: F401
 
@@ -136,6 +137,8 @@ def test_plain_files_need_graph_per_file(cli, turtle):  # noqa: F811
 @pytest.mark.parametrize(("memory", "timeout"), [(10_000, 60), (1 << 30, 0.2)])
 def test_giving_up_shows_what_was_found_and_exits_with_3(mine, monkeypatch, memory, timeout):
     monkeypatch.setattr(_limits, "MEMORY", memory)
+    # A clock that ticks when it is read, so that a busy machine finds as much.
+    monkeypatch.setattr(_deadline, "_clock", itertools.count(0, 0.01).__next__)
     triples = " . ".join(f":n{a} :p :n{b}" for a, b in itertools.combinations(range(20), 2))
     outcome = mine("-s", "1", "--all", "--timeout", timeout, data=f":g {{ {triples} }}")
     assert outcome.status == 3

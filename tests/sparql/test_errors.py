@@ -169,6 +169,7 @@ def test_too_many_rows_are_refused(host, monkeypatch):
         host.rows('ASK { FILTER km:matches("?p :by ?a", "a", :ann) }')
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_is_not_swallowed_by_oxigraph():
     """Sent from a C function, the signal strikes as our next function is entered."""
     host, before = Host("oxigraph", ":p :by :a, :b, :c ."), signal.getsignal(signal.SIGINT)

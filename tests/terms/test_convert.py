@@ -62,7 +62,9 @@ def test_json_is_read_back_by_pyoxigraph():
     assert [row["x"] for row in rows] == terms
 
 
-def test_any_rdflib_term_comes_back_equal():
+def test_any_rdflib_term_comes_back_equal(caplog):
+    # rdflib logs odd IRIs, and pytest-xdist cannot pass on a log that holds a lone surrogate.
+    caplog.set_level("ERROR", "rdflib.term")
     for value in awkward_strings([*AWKWARD, "\ud800", "\udc00"]):
         typed = Literal(value, datatype=URIRef(value or "urn:t"))
         for term in (URIRef(value), BNode(value), Literal(value), Literal(value, "en-GB"), typed):
