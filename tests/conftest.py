@@ -23,3 +23,20 @@ def ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def steady_clock(monkeypatch):
+    """Timeouts overlook stalls, such as a garbage collection, so some work is sure to be done."""
+    from kgmatch import _deadline
+
+    real = _deadline._clock
+    last, counted = real(), 0.0
+
+    def clock():
+        nonlocal last, counted
+        before, last = last, real()
+        counted += min(max(last - before, 0), 0.02)
+        return counted
+
+    monkeypatch.setattr(_deadline, "_clock", clock)

@@ -95,6 +95,7 @@ def test_a_rule_gets_a_hint_for_each_term_that_the_data_lacks(search, tmp_path, 
     assert search("-a", tmp_path / "one.yaml").err.count("hint:") == hints
 
 
+@pytest.mark.usefixtures("steady_clock")
 def test_an_unproven_answer_is_marked_as_such(search, tmp_path):
     data = "".join(f":a{one} :p :b{other} ." for one in range(40) for other in range(60))
     flags = ["--undirected", "--timeout", "0.2", "--format", "csv", "--draw", tmp_path / "a.dot"]

@@ -118,6 +118,7 @@ def test_a_very_long_path_needs_no_recursion():
 
 
 @pytest.mark.parametrize("shape", ["cycle", "path"])
+@pytest.mark.usefixtures("steady_clock")
 def test_a_timeout_carries_the_best_so_far(shape):
     graph = nx.complete_bipartite_graph(40, 60)
     triples = [(f":n{one}", ":p", f":n{other}") for one, other in graph.edges]

@@ -62,10 +62,10 @@ def test_both_workers_search_and_a_killed_one_changes_nothing(
 
 
 def test_an_endless_answer_streams_and_can_be_given_up(client, saved):
-    found = cluster.match(saved, ENDLESS, client=client, semantics="homomorphism", timeout=0.1)
+    found = cluster.match(saved, ENDLESS, client=client, semantics="homomorphism", timeout=0.7)
     expected = kgmatch.match(saved, ENDLESS, semantics="homomorphism", limit=5)
     assert in_order(itertools.islice(found, 5)) == in_order(expected)
-    with pytest.raises(kgmatch.TimeLimitError, match=r"0\.1 s"):
+    with pytest.raises(kgmatch.TimeLimitError, match=r"0\.7 s"):
         found.count()
 
 

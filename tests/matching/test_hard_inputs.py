@@ -36,6 +36,7 @@ def test_an_odd_cycle_in_a_dense_bipartite_graph_ends(bipartite):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.usefixtures("steady_clock")
 def test_a_timeout_is_an_error_after_valid_matches(bipartite, threads):
     endless = kgmatch.match(
         bipartite, ring(14), semantics="isomorphism", timeout=0.2, threads=threads

@@ -210,6 +210,7 @@ def test_patterns_stream_out_of_a_search_that_would_never_end():
     assert not mining_threads()
 
 
+@pytest.mark.usefixtures("steady_clock")
 def test_a_timeout_follows_what_was_found():
     found = []
     with pytest.raises(TimeLimitError, match="max_edges"):
@@ -218,6 +219,7 @@ def test_a_timeout_follows_what_was_found():
     assert not mining_threads()
 
 
+@pytest.mark.usefixtures("steady_clock")
 def test_a_timeout_ends_one_long_search():
     """No path runs through three cliques that share one node, which takes an age to find out."""
     cliques = [["hub", *(f"{name}{number}" for number in range(14))] for name in "abc"]
