@@ -5,6 +5,11 @@ from pathlib import Path
 import pytest
 
 
+def pytest_itemcollected(item):
+    if "shared" in getattr(item, "fixturenames", ()):
+        item.add_marker("real_data")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data and known answers, which is not part of the repository."""

@@ -8,6 +8,7 @@ import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
+import pyparsing
 import pytest
 from rdflib import Dataset, Graph, Literal
 from rdflib.plugins.sparql import CUSTOM_EVALS, prepareQuery
@@ -112,11 +113,13 @@ def test_other_graphs_are_untouched(graph, matcher):
 
 def test_the_graph_can_be_collected(matcher):
     matcher.takes_over_at(1)
-    for _ in range(2):  # Numba holds on to the frames of a call that it had to compile.
+    for _ in range(2):  # A call that has to compile may leave its frames with Numba.
         graph = kgmatch.accelerate(chains(Graph()))
         assert len(graph.query(CHAIN)) == 5
     store = weakref.ref(graph.store)
     del graph
+    # Importing matplotlib turns on a cache that keeps the last parse's frames.
+    pyparsing.ParserElement.reset_cache()
     gc.collect()
     assert store() is None
 
