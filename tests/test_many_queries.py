@@ -2,6 +2,7 @@
 
 import gc
 import io
+import itertools
 import random
 import sys
 import threading
@@ -109,8 +110,9 @@ def test_memory_does_not_grow_with_the_number_of_queries(new_graph):
     held_after(0)  # Tracing would make compiling very slow.
     tracemalloc.start()
     try:
-        before, after = held_after(n_queries), held_after(2 * n_queries)
+        held = [held_after(turn * n_queries) for turn in range(1, 6)]
     finally:
         tracemalloc.stop()
-    # One parsed pattern that is kept takes a kilobyte or more.
-    assert after - before < 100 * n_queries
+    # One parsed pattern that is kept takes a kilobyte or more. A leak shows in every turn, unlike
+    # a table that is resized once.
+    assert min(after - before for before, after in itertools.pairwise(held)) < 100 * n_queries
