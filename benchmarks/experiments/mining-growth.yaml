@@ -1,7 +1,7 @@
 title: Fragments in 10% of the molecules, on two threads
 module: benchmarks.experiments.mining_growth
 x_label: molecules
-time_limit: 300
+time_limit: 900
 repeats: 1
 settings:
   molecules: aids-40k
