@@ -1,6 +1,8 @@
 title: Two threads against one
 module: benchmarks.experiments.threads
 time_limit: 10
+repeats: 3
+repeat_seconds: 10
 settings:
   datasets: [sp2b-250k, dbpedia-en]
   keys: [3, all]

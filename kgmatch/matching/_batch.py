@@ -71,6 +71,9 @@ class Batch:
     def set_sizes(self, name: str) -> Ints:
         return self.sizes[:, self.columns.numbers[name]]
 
+    def total_size(self, column: int) -> int:
+        return _column_sum(self.sizes, column)
+
     def set_ids(self, row: int, name: str, most: int | None = None) -> Ints:
         """The set's term ids in order, or the first `most` of them."""
         return self.set_at(row, self.columns.numbers[name]).term_ids(most)
@@ -135,3 +138,12 @@ def _copy_sets(pool: Ints, handles: Longs, out: Ints) -> None:
         for offset in range(size_of(handle)):
             out[top + offset] = pool[start_of(handle) + offset]
         top += size_of(handle)
+
+
+@kernel
+def _column_sum(table: Ints, column: int) -> int:
+    """NumPy takes several times as long, during which the searching threads wait."""
+    total = 0
+    for row in range(len(table)):
+        total += table[row, column]
+    return total

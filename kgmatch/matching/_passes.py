@@ -75,7 +75,7 @@ def tally(job: Job) -> Tally:
     needs_order = totals and job.limit is not None
     if needs_order or not query.keys or any(group.match_tests for group in query.groups):
         parts = (
-            Tally(len(batch), {v: int(batch.sizes[:, v].sum(dtype=np.int64)) for v in totals})
+            Tally(len(batch), {v: batch.total_size(v) for v in totals})
             for batch in batches(job, with_members=False)
         )
     else:

@@ -32,11 +32,18 @@ def shorten(path: Path, pool: Ints, earlier: list[int], factor: float) -> list[B
         is_same_level = depth < len(earlier) and now[:depth] == earlier[:depth]
         began = earlier[depth] if is_same_level else _first_position(path, pool, depth)
         if (finished := position - began - 1) > 0:
-            ends = path.levels["end"][: depth + 1].tolist()
-            kept = [*now[:depth], position + int(finished * factor)]
-            cuts = (level for level in range(depth, -1, -1) if kept[level] < ends[level])
-            return [_cut(path, pool, level, kept[level]) for level in cuts]
+            return _keep(path, pool, depth, finished * factor)
     return []
+
+
+def _keep(path: Path, pool: Ints, depth: int, n_candidates: float) -> list[Bounds]:
+    """What this level lacks is made up from the one above, whose candidates are taken as alike."""
+    now, ends = positions(path), path.levels["end"].tolist()
+    while depth and (lacking := now[depth] + n_candidates - ends[depth]) > 0:
+        depth, n_candidates = depth - 1, lacking / len(_members(path, pool, depth))
+    kept = [*now[:depth], now[depth] + int(n_candidates)]
+    cuts = (level for level in range(depth, -1, -1) if kept[level] < ends[level])
+    return [_cut(path, pool, level, kept[level]) for level in cuts]
 
 
 def _cut(path: Path, pool: Ints, depth: int, position: int) -> Bounds:

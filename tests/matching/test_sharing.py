@@ -49,3 +49,21 @@ def test_the_order_is_that_of_one_thread(monkeypatch, calls):
             shared = kgmatch.match(graph, pattern, keys, threads=threads, limit=limit)
             assert in_order(shared) == alone[:limit]
     assert len(+calls) == 3, calls
+
+
+def test_a_task_that_is_cut_short_keeps_more_than_its_current_first_key(monkeypatch):
+    """Each first key has 20 matches, a batch 10, and a task should last about 12 batches."""
+    monkeypatch.setattr(_problem, "_CELLS_PER_BATCH", 20)
+    monkeypatch.setattr(_team, "_WAITING_BYTES_PER_THREAD", 2000)
+    kept = []
+    shorten = _worker.Worker.give_away_all_but
+
+    def watched(worker, factor):
+        parts = shorten(worker, factor)
+        kept.extend(bounds[0][0] for bounds in parts[-1:])
+        return parts
+
+    monkeypatch.setattr(_worker.Worker, "give_away_all_but", watched)
+    graph = load("".join(f":a{a} :p :b{b} . " for a in range(20) for b in range(20)))
+    assert len(list(kgmatch.match(graph, "?a :p ?b", ["a", "b"], threads=2))) == 400
+    assert kept[0] > 3
