@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import rdflib
 from rdflib import BNode, Variable
 from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.parserutils import CompValue
@@ -113,7 +114,9 @@ def _per_graph(solutions: Solutions) -> Callable[[Any], Table]:
     tables: dict[Any, Table] = {}
 
     def table_for(ctx: Any) -> Table:
-        key = type(ctx.graph), id(ctx.graph.store), ctx.graph.identifier
+        graph = ctx.graph
+        name = None if isinstance(graph, rdflib.Dataset) else graph.identifier
+        key = type(graph), id(graph.store), name
         if key not in tables:
             tables[key] = Table(solutions(ctx), value_of)
         return tables[key]

@@ -13,7 +13,7 @@ import kgmatch
 from tests.acceleration.generated import LITERALS, NODES, Queries, X, edit, random_graph
 from tests.acceleration.support import answer, stock_answer
 
-pytestmark = [pytest.mark.kernels, pytest.mark.filterwarnings("ignore::DeprecationWarning")]
+pytestmark = pytest.mark.kernels
 
 FIRST_SEED, N_SEEDS = map(int, os.environ.get("KGMATCH_SEEDS", "0 12").split())
 

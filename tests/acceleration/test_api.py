@@ -18,8 +18,6 @@ from kgmatch.acceleration import _matching, _snapshot
 from tests.acceleration.generated import X
 from tests.acceleration.support import answer, stock, stock_answer
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
-
 CHAIN = "SELECT ?a ?c { ?a <urn:x:p> ?b . ?b <urn:x:q> ?c }"
 
 

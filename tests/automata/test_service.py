@@ -5,8 +5,6 @@ import pytest
 import kgmatch
 from tests.sparql.hosts import HOSTS, Host
 
-pytestmark = pytest.mark.filterwarnings("ignore:Dataset:DeprecationWarning")
-
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 WEIGHTS = {("a", "b"): 1, ("b", "d"): 5, ("a", "c"): 2, ("c", "d"): 2.5}
 DATA = "".join(

@@ -10,8 +10,6 @@ from kgmatch.graph._graph import triples_in
 from kgmatch.graph._load import storage_of
 from tests.graph.support import canonical, loaded, nquads, quads, triples
 
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
-
 A, P, Q, G = (URIRef(f"urn:{name}") for name in "apqg")
 TRIG = """
     <urn:a> <urn:p> "x", "y"@en, _:b .
@@ -67,6 +65,7 @@ def test_one_graph_of_a_dataset_gives_the_terms_that_its_host_gives(store):
         assert (decoded(graph), graph.names) == (set(part), ())
 
 
+@pytest.mark.filterwarnings("ignore:ConjunctiveGraph is deprecated")
 def test_a_conjunctive_graph():
     host = rdflib.ConjunctiveGraph()
     host.addN([(A, P, A, host.default_context), (A, Q, A, host.get_context(G))])
