@@ -1,6 +1,6 @@
 title: Shards and searches on one and two Dask workers
 module: benchmarks.experiments.cluster
-time_limit: 400
+time_limit: 900
 repeats: 3
 repeat_seconds: 2
 settings:

@@ -1,6 +1,6 @@
 title: Subgraph isomorphism, the first 100,000 embeddings
 module: benchmarks.experiments.isomorphism
-time_limit: 1
+time_limit: 10
 settings:
   datasets: [sp2b-250k, dbpedia-en]
   limit: 100000
