@@ -1,6 +1,6 @@
 title: Containment in graphs per venue and per entity
 module: benchmarks.experiments.named_graphs
-time_limit: 2
+time_limit: 10
 repeats: 3
 repeat_seconds: 0.2
 settings:
