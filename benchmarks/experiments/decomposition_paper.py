@@ -15,7 +15,7 @@ from benchmarks.peers.molecules import Vf2Loop
 from benchmarks.runner import plots
 from benchmarks.runner.case import Case, Contender, Trial
 from benchmarks.runner.results import Results, contenders_of, grouped
-from benchmarks.runner.summary import curve_table, number, table, timed
+from benchmarks.runner.summary import curve_table, figures_of, number, table
 from kgmatch.containment import _inference
 from kgmatch.containment._layout import lay_out
 from kgmatch.containment._pieces import decompose
@@ -103,9 +103,9 @@ def _index(*recipe: int) -> kgmatch.Index:
 def summary(results: Results) -> str:
     rows = []
     for (group, x), records in grouped(results.records, lambda one: (one.group, one.x)).items():
-        runs = [timed(records, name) for name in ("decomposition", "without shared nodes")]
+        runs = [figures_of(records, name) for name in ("decomposition", "without shared nodes")]
         if all(runs):
-            means = (float(np.mean([one.figures["searched"] for one in some])) for some in runs)
+            means = (float(np.mean([one["searched"] for one in some])) for some in runs)
             rows.append([group, number(x or 0), *map(number, means)])
     header = ["Graphs searched", "x", "decomposition", "without shared nodes"]
     return f"{curve_table(results)}\n\n{table(header, rows)}"

@@ -15,7 +15,7 @@ from benchmarks.peers import oxigraph
 from benchmarks.queries import Query, random_queries_in_graphs
 from benchmarks.runner.case import Case, Contender, Trial
 from benchmarks.runner.results import Results
-from benchmarks.runner.summary import ratio_table, table, timed, with_the_faster
+from benchmarks.runner.summary import figures_of, ratio_table, table, with_the_faster
 from kgmatch.terms._convert import text_of_term
 from kgmatch_adapters import dbpedia, sp2bench
 
@@ -94,7 +94,7 @@ def _digest(names: Iterable[Any]) -> dict[str, Any]:
 def summary(results: Results) -> str:
     rows = []
     for (group, records), method in itertools.product(results.groups().items(), _METHODS):
-        runs, settled = [one.figures for one in timed(records, method)], Counter[str]()
+        runs, settled = figures_of(records, method), Counter[str]()
         for stages in runs:
             settled.update(stages)
         if runs and method != "scan":

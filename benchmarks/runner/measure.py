@@ -8,6 +8,8 @@ import time
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NoReturn
 
+from numba.core import event
+
 from benchmarks.runner.case import Trial, WrongAnswerError
 from kgmatch.jit import compile_seconds
 
@@ -69,6 +71,7 @@ def _report_and_exit(trial: Trial, timing: Timing, pipe: int) -> NoReturn:
         os.setpgid(0, 0)
         # The default action ends the process, whatever native code it is in.
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        event.register("numba:compile", _TimerPause())
         try:
             report = json.dumps(asdict(_best_run(trial, timing)))
         except Exception as error:
@@ -78,6 +81,19 @@ def _report_and_exit(trial: Trial, timing: Timing, pipe: int) -> NoReturn:
             stream.write(report)
     finally:
         os._exit(1)
+
+
+class _TimerPause(event.Listener):  # type: ignore[misc]
+    """Holds the time limit while Numba compiles: a kernel's first use may come in any case."""
+
+    def __init__(self) -> None:
+        self._seconds_left: list[float] = []  # Compilations nest.
+
+    def on_start(self, _: event.Event) -> None:
+        self._seconds_left.append(signal.setitimer(signal.ITIMER_REAL, 0)[0])
+
+    def on_end(self, _: event.Event) -> None:
+        signal.setitimer(signal.ITIMER_REAL, self._seconds_left.pop())
 
 
 def _best_run(trial: Trial, timing: Timing) -> Measurement:

@@ -38,6 +38,11 @@ def timed(records: Iterable[Record], contender: str) -> list[Measurement]:
     return [one for one in found if one and one.status in ("finished", "stopped")]
 
 
+def figures_of(records: Iterable[Record], contender: str) -> list[dict[str, float]]:
+    """What the trials recorded beside their time. A stopped one recorded nothing."""
+    return [one.figures for one in timed(records, contender) if one.figures]
+
+
 def with_the_faster(results: Results, one: str, other: str) -> Results:
     """Add a contender that takes, in each case, the better of two that were not wrong."""
     records = []
@@ -82,7 +87,7 @@ def figure_table(results: Results) -> str:
     rows = []
     for (group, x), records in grouped(results.records, lambda one: (one.group, one.x)).items():
         for name in contenders_of(records):
-            if recorded := [one.figures for one in timed(records, name) if one.figures]:
+            if recorded := figures_of(records, name):
                 rows.append((group if x is None else f"{group} {number(x)}", name, recorded))
     keys = list(dict.fromkeys(key for *_, recorded in rows for one in recorded for key in one))
     cells = [

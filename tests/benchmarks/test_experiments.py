@@ -3,6 +3,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.__main__ import main
 from benchmarks.runner import plots
+from benchmarks.runner.measure import Measurement
 from benchmarks.runner.results import read_results
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -33,8 +34,15 @@ def test_a_quick_experiment_needs_no_download(name, case, tmp_path, monkeypatch)
     monkeypatch.setattr(plots, "save_plot", lambda results, _, draw: draw(results, Figure()))
     flags = ["--quick", "--case", case, "--time-limit", "60", "--out", str(tmp_path)]
     assert main([name, *flags]) == 0
-    records = read_results(tmp_path / f"{name}-quick.json").records
-    assert {next(iter(one.measurements.values())).status for one in records} == {"finished"}
+    saved = tmp_path / f"{name}-quick.json"
+    results = read_results(saved)
+    ours = {next(iter(one.measurements.values())).status for one in results.records}
+    assert ours == {"finished"}
+
+    for record in results.records:
+        record.measurements = dict.fromkeys(record.measurements, Measurement("stopped", 60))
+    results.save(saved)
+    assert main([name, *flags, "--report"]) == 0, "stopped runs must be reported too"
 
 
 def test_a_full_experiment_says_what_data_it_lacks(tmp_path, monkeypatch, capsys):

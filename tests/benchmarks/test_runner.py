@@ -3,6 +3,7 @@ import os
 import subprocess
 import time
 
+import numba
 import pytest
 import yaml
 
@@ -56,6 +57,21 @@ def test_stopping_a_trial_ends_the_processes_that_it_started():
 def test_set_up_and_checking_are_outside_the_time_limit():
     trial = Trial(lambda: 1, prepare=lambda: time.sleep(0.3), answer=lambda _: time.sleep(0.3))
     assert measure(trial, Timing(time_limit=0.2)).status == "finished"
+
+
+@pytest.mark.parametrize(("then_sleep", "status"), [(0, "finished"), (1000, "stopped")])
+def test_the_time_limit_waits_while_a_kernel_compiles(then_sleep, status):
+    def one():
+        return 1
+
+    @numba.extending.overload(one)
+    def slow_to_compile():
+        time.sleep(0.6)
+        return lambda: 1
+
+    compiled = numba.njit(lambda: one() + 1)
+    trial = Trial(lambda: (compiled(), time.sleep(then_sleep)))
+    assert measure(trial, Timing(time_limit=0.5, repeats=1)).status == status
 
 
 def test_only_quick_trials_are_repeated():
