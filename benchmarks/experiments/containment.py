@@ -14,7 +14,16 @@ from benchmarks.peers import molecules as peers
 from benchmarks.runner import plots
 from benchmarks.runner.case import Case, Contender, Trial
 from benchmarks.runner.results import Results, contenders_of
-from benchmarks.runner.summary import duration, mean_ratio, n_stopped, number, ratios, table, timed
+from benchmarks.runner.summary import (
+    duration,
+    figures_of,
+    mean_ratio,
+    n_stopped,
+    number,
+    ratios,
+    table,
+    timed,
+)
 
 _RATIOS = (
     ("igraph", "scan"),
@@ -102,8 +111,9 @@ def summary(results: Results) -> str:
             duration(geometric_mean(one.seconds for one in some)) if some else "" for some in runs
         ]
         times.append([name, *means, len(runs[-1]), n_stopped(runs[-1])])
-        if name in ("auto", "spectral", "decomposition") and all(runs):
-            counts = ([one.figures.get("searched", 0) + 1 for one in some] for some in runs)
+        figures = [figures_of(records, name) for records in groups.values()]
+        if name in ("auto", "spectral", "decomposition") and all(figures):
+            counts = ([one["searched"] + 1 for one in some] for some in figures)
             searched.append([name, *(number(geometric_mean(some) - 1) for some in counts)])
     factors = [
         [

@@ -2,9 +2,10 @@ import pytest
 from matplotlib.figure import Figure
 
 from benchmarks.__main__ import main
+from benchmarks.experiments import containment
 from benchmarks.runner import plots
 from benchmarks.runner.measure import Measurement
-from benchmarks.runner.results import read_results
+from benchmarks.runner.results import Record, Results, read_results
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
@@ -43,6 +44,13 @@ def test_a_quick_experiment_needs_no_download(name, case, tmp_path, monkeypatch)
         record.measurements = dict.fromkeys(record.measurements, Measurement("stopped", 60))
     results.save(saved)
     assert main([name, *flags, "--report"]) == 0, "stopped runs must be reported too"
+
+
+def test_a_stopped_run_does_not_count_as_searching_no_graph():
+    runs = Measurement("finished", 1, figures={"searched": 99}), Measurement("stopped", 10)
+    records = [Record("8 edges", "query", 8, {"auto": one}) for one in runs]
+    text = containment.summary(Results("Title", "edges", {}, len(records), records=records))
+    assert text.splitlines()[-1] == "| auto | 99 | 99 |"
 
 
 def test_a_full_experiment_says_what_data_it_lacks(tmp_path, monkeypatch, capsys):
